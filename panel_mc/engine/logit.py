@@ -5,16 +5,15 @@
 # %% auto #0
 __all__ = ['LEAST_ATTRACTION', 'Factors', 'prepare_factors', 'LogitStep']
 
-# %% ../../nbs/engine/logit.ipynb #a54bf757
+# %% ../../nbs/engine/logit.ipynb #af1a3ac2
 from typing import NamedTuple
 
 import numpy as np
 
-from .ascent import normalise_rows
 from .bitsets import distinct_rows, offsets, unpack
 from .compiler import Floats, Ints, kernel
 from .histories import Histories
-from .lanes import LANES, lane_rows, lane_sum, load, spread, store
+from .lanes import LANES, add_to, lane_rows, lane_sum, load_as, store, zero_lanes
 
 # Attractions stay above this share of their class's total, so that no choice is impossible.
 LEAST_ATTRACTION = 1e-12
@@ -32,7 +31,13 @@ class Factors(NamedTuple):
 
 def prepare_factors(observations: Histories) -> tuple[Factors, Ints]:
     """The distinct observations, and which of them each given one is."""
-    first_of_set, among = distinct_rows(observations.offered)
+    # Numbering the sets by size makes the kernel's loops over their members predictable.
+    by_size = np.argsort(
+        np.bitwise_count(observations.offered.view(np.uint64)).sum(axis=1), kind="stable"
+    )
+    first_of_set, number = distinct_rows(observations.offered[by_size])
+    first_of_set, among = by_size[first_of_set], np.empty_like(number)
+    among[by_size] = number
     code, lengths = among * observations.size + observations.chosen, observations.lengths
     number, firsts, found = np.zeros(len(lengths), np.int64), [], 0
     for length in np.unique(lengths):
@@ -52,88 +57,77 @@ def _step(
     parameters: Floats,
     classes: int,
     blocks: tuple[int, ...],
-    factors: Factors,
+    factors: tuple[Ints, ...],
     tally: Floats,
     prior: Floats,
     work: Floats,
     totals: Floats,
-    shifts: Floats,
-) -> Floats:
-    # `blocks` is a tuple so that its length is a constant, and its loops unroll.
-    count = len(blocks)
+    following: Floats,
+) -> float:
+    """Fill `totals` with scaled likelihoods and `following` with the M-step; return the scale."""
     starts, winner, among, member_starts, members = factors
-    size, sets = len(parameters) // classes - 1, len(member_starts) - 1
-    # Rows of `work`: an item's blocks lie together, after these offsets.
-    weight, term, share, attraction = 0, count, 2 * count, 3 * count
-    wins, exposure = attraction + size * count, attraction + 2 * size * count
-    inverse, usage = exposure + size * count, exposure + (size + sets) * count
+    size, sets, zero = len(prior), len(member_starts) - 1, zero_lanes(blocks)
+    # Row 0 of `work` holds the class weights. The other rows start at these offsets.
+    attraction, wins, exposure = 1, 1 + size, 1 + 2 * size
+    inverse, usage = 1 + 3 * size, 1 + 3 * size + sets
     work[:inverse].fill(0.0)
-    for lane in range(count * LANES):
-        block, place = divmod(lane, LANES)
-        work[weight + block, place] = parameters[lane] if lane < classes else 0.0
+    for lane in range(work.shape[1]):
+        work[0, lane] = parameters[lane] if lane < classes else 0.0
         for state in range(size):
             value = parameters[classes + min(lane, classes - 1) * size + state]
-            work[attraction + state * count + block, place] = max(value, LEAST_ATTRACTION)
-
+            work[attraction + state, lane] = max(value, LEAST_ATTRACTION)
     for which in range(sets):
-        for block in range(count):
-            total = spread(0.0)
-            for member in range(member_starts[which], member_starts[which + 1]):
-                total += load(work, attraction + members[member] * count + block)
-            store(work, inverse + which * count + block, spread(1.0) / total)
-            store(work, usage + which * count + block, spread(0.0))
+        total = zero
+        for member in range(np.uint64(member_starts[which]), np.uint64(member_starts[which + 1])):
+            total += load_as(work, attraction + members[member], zero)
+        store(work, inverse + which, (zero + 1.0) / total)
+        store(work, usage + which, zero)
 
-    for observation in range(len(tally)):
-        first, last = starts[observation], starts[observation + 1]
-        for block in range(count):
-            store(work, term + block, load(work, weight + block))
-        shift, likelihood = 0.0, 1.0
+    weights, shares, scale, singles = load_as(work, 0, zero), zero, 0.0, 0
+    while singles < len(tally) and starts[singles + 1] == singles + 1:
+        singles += 1
+    # Observations of one factor come first. They are most of the work, and need no inner loop.
+    for single in range(np.uint64(singles)):
+        term = load_as(work, attraction + winner[single], zero) * weights
+        term = term * load_as(work, inverse + among[single], zero)
+        totals[single] = likelihood = lane_sum(term)
+        term = term * (tally[single] / likelihood)
+        shares += term
+        add_to(work, wins + winner[single], term)
+        add_to(work, usage + among[single], term)
+    for observation in range(singles, len(tally)):
+        first, last = np.uint64(starts[observation]), np.uint64(starts[observation + 1])
+        term = weights
         for factor in range(first, last):
-            total = spread(0.0)
-            for block in range(count):
-                value_now = load(work, term + block) * (
-                    load(work, attraction + winner[factor] * count + block)
-                    * load(work, inverse + among[factor] * count + block)
-                )
-                store(work, term + block, value_now)
-                total += value_now
-            likelihood = lane_sum(total)
-            if likelihood < 1e-200:
-                for block in range(count):
-                    store(work, term + block, load(work, term + block) * spread(1 / likelihood))
-                shift, likelihood = shift + np.log(likelihood), 1.0
-        totals[observation], shifts[observation] = likelihood, shift
-        for block in range(count):
-            posterior = load(work, term + block) * spread(tally[observation] / likelihood)
-            store(work, share + block, load(work, share + block) + posterior)
-            for factor in range(first, last):
-                row = wins + winner[factor] * count + block
-                store(work, row, load(work, row) + posterior)
-                row = usage + among[factor] * count + block
-                store(work, row, load(work, row) + posterior)
-
+            term = term * load_as(work, attraction + winner[factor], zero)
+            term = term * load_as(work, inverse + among[factor], zero)
+            if (factor - first) & np.uint64(7) == 7:  # a long product would underflow
+                scale += tally[observation] * np.log(lane_sum(term))
+                term = term / lane_sum(term)
+        totals[observation] = likelihood = lane_sum(term)
+        term = term * (tally[observation] / likelihood)
+        shares += term
+        for factor in range(first, last):
+            add_to(work, wins + winner[factor], term)
+            add_to(work, usage + among[factor], term)
     for which in range(sets):
-        for block in range(count):
-            row = which * count + block
-            rate = load(work, usage + row) * load(work, inverse + row)
-            for member in range(member_starts[which], member_starts[which + 1]):
-                row = exposure + members[member] * count + block
-                store(work, row, load(work, row) + rate)
+        rate = load_as(work, usage + which, zero) * load_as(work, inverse + which, zero)
+        for member in range(np.uint64(member_starts[which]), np.uint64(member_starts[which + 1])):
+            add_to(work, exposure + members[member], rate)
 
-    following = np.empty(len(parameters))
-    old, new = parameters[classes:].reshape(classes, size), np.empty((classes, size))
-    observed, imagined = tally.sum(), prior.sum()
+    store(work, 0, shares + 1e-30)
+    imagined, observed = prior.sum(), work[0, :classes].sum()
     for lane in range(classes):
-        block, place = divmod(lane, LANES)
-        following[lane] = max(work[share + block, place] / observed, 1e-30)
+        following[lane] = work[0, lane] / observed
+        begin, row_total = classes + lane * size, 0.0
         for state in range(size):
-            exposed = work[exposure + state * count + block, place] + imagined
-            won = work[wins + state * count + block, place] + prior[state]
-            ratio = won / exposed if exposed > 0 else 0.0
-            new[lane, state] = max(ratio, LEAST_ATTRACTION)
-    for place, value in enumerate(normalise_rows(new, old, 0.0).ravel()):
-        following[classes + place] = value
-    return following
+            exposed = work[exposure + state, lane] + imagined
+            ratio = (work[wins + state, lane] + prior[state]) / exposed if exposed > 0 else 0.0
+            following[begin + state] = max(ratio, LEAST_ATTRACTION)
+            row_total += following[begin + state]
+        for state in range(size):
+            following[begin + state] /= row_total
+    return scale
 
 
 class LogitStep:
@@ -143,18 +137,17 @@ class LogitStep:
     """
 
     def __init__(self, factors: Factors, tally: Floats, prior: Floats, classes: int) -> None:
-        size, self._classes = len(prior), classes
+        size, blocks = len(prior), tuple(range(-(-classes // LANES)))
+        work = lane_rows(1 + 3 * size + 2 * len(factors.member_starts), LANES * len(blocks))
+        self._classes, self._tally, self._totals = classes, tally, np.empty(len(tally))
         self._prior = np.tile(prior, classes) if prior.any() else None
-        blocks = tuple(range(-(-classes // LANES)))
-        work = lane_rows((3 + 3 * size + 2 * len(factors.member_starts)) * len(blocks))
-        self._totals, self._shifts = np.empty((2, len(tally)))
-        self._arguments = classes, blocks, factors, tally, prior, work, self._totals, self._shifts
-        self._tally = tally
+        self._arguments = classes, blocks, tuple(factors), tally, prior, work, self._totals
         self.row_starts = offsets(np.array([classes] + [size] * classes))
 
     def __call__(self, parameters: Floats) -> tuple[float, Floats]:
-        following = _step(parameters, *self._arguments)
-        value = self._tally @ (np.log(self._totals) + self._shifts)
+        following = np.empty(len(parameters))
+        value = _step(parameters, *self._arguments, following)
+        value += self._tally.dot(np.log(self._totals, self._totals))
         if self._prior is not None:
-            value += self._prior @ np.log(parameters[self._classes :])
-        return float(value), following
+            value += self._prior.dot(np.log(parameters[self._classes :]))
+        return value, following

@@ -6,7 +6,7 @@
 __all__ = ['SUBSET_LIMIT', 'all_sets', 'Moves', 'required_before', 'allowed_moves', 'add_chain_mass', 'add_logit_mass',
            'add_list_mass', 'mass_to_shares', 'best_sets']
 
-# %% ../../nbs/engine/subsets.ipynb #5c5073b3
+# %% ../../nbs/engine/subsets.ipynb #09f5feed
 from typing import NamedTuple
 
 import numpy as np
@@ -14,6 +14,7 @@ import numpy as np
 from .bitsets import unpack
 from .compiler import Flags, Floats, Ints, kernel
 from .histories import Histories
+from .lanes import LANES, add_to, lane_sum, load, spread, store
 from .walks import remove_state
 
 SUBSET_LIMIT = 14
@@ -72,7 +73,7 @@ def allowed_moves(histories: Histories) -> Moves:
     needs = required_before(histories)
     return Moves(*_list_moves(needs), needs)
 
-# %% ../../nbs/engine/subsets.ipynb #21544100
+# %% ../../nbs/engine/subsets.ipynb #be9afe10
 @kernel
 def add_chain_mass(matrix: Floats, moves: Moves, weight: float, mass: Floats) -> None:
     """Add `weight` times a chain's q to `mass`, indexed by history, state and set."""
@@ -110,31 +111,41 @@ def add_chain_mass(matrix: Floats, moves: Moves, weight: float, mass: Floats) ->
 
 
 @kernel
-def add_logit_mass(attraction: Floats, moves: Moves, weight: float, mass: Floats) -> None:
-    """Add `weight` times an MNL's q to `mass`."""
+def _add_logit_lanes(attractions: Floats, weights: Floats, moves: Moves, mass: Floats) -> None:
     count, size, subsets = mass.shape
-    scale = np.empty(subsets)
+    scale = np.empty((subsets, LANES))
     for ranked in range(subsets):
-        left = attraction[0]
+        left = load(attractions, 0)
         for state in range(1, size):
-            left += attraction[state] * (1 - (ranked >> (state - 1) & 1))
-        scale[ranked] = 1 / left
-    ahead, behind = np.empty(subsets), np.empty(subsets)
+            left += load(attractions, state) * (1.0 - (ranked >> (state - 1) & 1))
+        store(scale, ranked, spread(1.0) / left)
+    ahead, behind = np.empty((subsets, LANES)), np.empty((subsets, LANES))
     for history in range(count):
         ahead.fill(0.0)
         behind.fill(0.0)
-        behind[0] = weight
+        store(behind, 0, load(weights, 0))
         for move in range(moves.starts[history + 1] - 1, moves.starts[history] - 1, -1):
-            ranked, state = moves.before[move], moves.state[move]
-            rest = ahead[ranked | (1 << state) >> 1] if state else 1.0
-            ahead[ranked] += attraction[state] * scale[ranked] * rest
+            ranked, state = moves.before[np.uint64(move)], moves.state[np.uint64(move)]
+            rest = load(ahead, ranked | (1 << state) >> 1) if state else spread(1.0)
+            step = load(attractions, state) * load(scale, ranked)
+            add_to(ahead, ranked, step * rest)
         for move in range(moves.starts[history], moves.starts[history + 1]):
-            ranked, state = moves.before[move], moves.state[move]
-            flow = behind[ranked] * attraction[state] * scale[ranked]
+            ranked, state = moves.before[np.uint64(move)], moves.state[np.uint64(move)]
+            flow = load(behind, ranked) * load(attractions, state) * load(scale, ranked)
             if state:
-                behind[ranked | (1 << state) >> 1] += flow
-                flow *= ahead[ranked | (1 << state) >> 1]
-            mass[history, state, ranked] += flow
+                longer = ranked | (1 << state) >> 1
+                add_to(behind, longer, flow)
+                flow = flow * load(ahead, longer)
+            mass[history, state, ranked] += lane_sum(flow)
+
+
+def add_logit_mass(attractions: Floats, weights: Floats, moves: Moves, mass: Floats) -> None:
+    """Add the q of weighted MNLs, one a row of `attractions`, to `mass`, eight at a time."""
+    for first in range(0, len(weights), LANES):
+        lanes = first + np.arange(LANES)
+        used = np.minimum(lanes, len(weights) - 1)
+        shares = np.where(lanes == used, weights[used], 0.0)
+        _add_logit_lanes(np.ascontiguousarray(attractions[used].T), shares[None], moves, mass)
 
 
 @kernel
@@ -153,28 +164,39 @@ def add_list_mass(rankings: Ints, weights: Floats, needs: Ints, mass: Floats) ->
                 mass[history, state, ranked] += weights[which]
                 ranked |= (1 << state) >> 1
 
-# %% ../../nbs/engine/subsets.ipynb #9cf0e695
+# %% ../../nbs/engine/subsets.ipynb #877d872e
+@kernel
+def _sum_over_supersets(sums: Floats) -> None:
+    rows = sums.reshape(-1, LANES)
+    for row in range(len(rows)):
+        for bit in (1, 2, 4):
+            for lane in range(LANES):
+                if lane & bit == 0:
+                    rows[row, lane] += rows[row, lane + bit]
+    half = 1
+    while half < len(rows):
+        for pair in range(len(rows) // 2):
+            row = pair + (pair & -half)
+            add_to(rows, row, load(rows, row + half))
+        half *= 2
+
+# %% ../../nbs/engine/subsets.ipynb #c5a35097
 @kernel
 def mass_to_shares(mass: Floats) -> None:
     """Turn q into conditional shares, in place. An impossible history gets zeros."""
     count, size, subsets = mass.shape
-    sums = np.empty(subsets)
+    sums, last = np.zeros(max(subsets, LANES)), np.uint64(subsets - 1)
     for history in range(count):
         total = mass[history, 0].sum()
         scale = 1 / total if total > 0 else 0.0
         for state in range(size):
-            row = mass[history, state]
-            # Each pass sums over the lowest bit and moves it to the top, so all loops are long.
-            source, sink = row, sums
-            for _ in range(size - 1):
-                without, within = sink[: subsets // 2], sink[subsets // 2 :]
-                for pair in range(subsets // 2):
-                    without[pair] = source[2 * pair] + source[2 * pair + 1]
-                    within[pair] = source[2 * pair]
-                source, sink = sink, source
-            bit = (1 << state) >> 1
-            for offered in range(subsets):
-                row[offered] = source[offered] * scale if offered & bit == bit else 0.0
+            # B misses S when B's complement holds S: reverse the row, and sum over supersets.
+            for left in range(np.uint64(subsets)):
+                sums[left] = mass[history, state, last - left]
+            _sum_over_supersets(sums)
+            bit = np.uint64((1 << state) >> 1)
+            for offered in range(np.uint64(subsets)):
+                mass[history, state, offered] = sums[offered] * scale * (offered & bit == bit)
 
 # %% ../../nbs/engine/subsets.ipynb #c80916da
 def best_sets(revenues: Floats, sets: Flags) -> Ints:

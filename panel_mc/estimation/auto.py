@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['TOLERANCE', 'Auto', 'stacking_weights', 'fit_auto']
 
-# %% ../../nbs/estimation/auto.ipynb #6c4448df
+# %% ../../nbs/estimation/auto.ipynb #7ad93079
 from typing import NamedTuple
 
 import numpy as np
@@ -23,7 +23,7 @@ from ..preliminaries.mixture import Mixture
 from ..preliminaries.panel import Panel
 
 TOLERANCE = 3e-6
-_STRENGTHS, _FOLDS, _ROUNDS = (100, 30, 10, 3, 1), 3, ((4, 20),)
+_STRENGTHS, _FOLDS, _ROUNDS = (30, 10, 3, 1), 3, ((4, 20),)
 _NAMES = ("shrunk chain", "4 logits", "12 logits", "4 chains")
 
 

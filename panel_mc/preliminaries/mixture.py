@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['Mixture']
 
-# %% ../../nbs/preliminaries/mixture.ipynb #e6fb2c29
+# %% ../../nbs/preliminaries/mixture.ipynb #7fbc812e
 from collections.abc import Iterable, Sequence
 
 import numpy as np
@@ -15,11 +15,12 @@ from numpy.typing import ArrayLike
 from ..engine.compiler import Floats, Ints
 from ..engine.lattice import safe_log
 from ..engine.likelihood import Likelihood
-from ..engine.subsets import Moves
+from ..engine.subsets import Moves, add_logit_mass
 from ..errors import PanelError
 from .choice_model import ChoiceModel, as_distribution, as_numbers
+from .mnl import MNL
 
-# %% ../../nbs/preliminaries/mixture.ipynb #e68a620f
+# %% ../../nbs/preliminaries/mixture.ipynb #8fc3bde5
 class Mixture(ChoiceModel):
     """Segments with the same products, and the share of customers in each."""
 
@@ -65,5 +66,11 @@ class Mixture(ChoiceModel):
         return rankings
 
     def _add_mass(self, moves: Moves, weight: float, mass: Floats) -> None:
-        for component, share in zip(self.components, self._weights):
-            component._add_mass(moves, weight * share, mass)
+        models, shares = self._segments()
+        logits = {
+            i: model._first_choice for i, model in enumerate(models) if isinstance(model, MNL)
+        }
+        add_logit_mass(np.array(list(logits.values())), weight * shares[list(logits)], moves, mass)
+        for i, model in enumerate(models):
+            if i not in logits:
+                model._add_mass(moves, weight * shares[i], mass)

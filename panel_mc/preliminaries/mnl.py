@@ -20,7 +20,7 @@ from .choice_model import ChoiceModel, as_numbers, catalog_for
 from .labels import Label
 from .markov_chain import MarkovChain, chain_of
 
-# %% ../../nbs/preliminaries/mnl.ipynb #7a0ab348
+# %% ../../nbs/preliminaries/mnl.ipynb #2f40f9c2
 class MNL(ChoiceModel):
     """The multinomial logit. `attraction` has shape (n + 1,), with no purchase first."""
 
@@ -64,4 +64,4 @@ class MNL(ChoiceModel):
         return rankings * np.cumprod(rankings > 0, axis=1)
 
     def _add_mass(self, moves: Moves, weight: float, mass: Floats) -> None:
-        add_logit_mass(self._first_choice, moves, weight, mass)
+        add_logit_mass(self._first_choice[None], np.array([weight]), moves, mass)
