@@ -27,7 +27,7 @@ from panel_mc.engine.lanes import (
 KEPT_BYTES = 2**31
 _WORK_PER_PIECE = 4e6
 
-# %% ../../nbs/engine/absorption.ipynb #c83bd570
+# %% ../../nbs/engine/absorption.ipynb #faf5eefe
 class Batches(NamedTuple):
     """Sets dealt into lanes, and where each segment's weight lies in its batch's solutions."""
 
@@ -55,7 +55,7 @@ def _deal(sets: Flags, of_set: Ints, source: Ints, target: Ints) -> Batches:
     seat = np.empty(count, np.int64)
     seat[order] = batch_starts[group] * LANES + np.arange(count) - group_starts[group]
     # A spare lane repeats the last set of its group. No segment reads it.
-    seated = np.repeat(order[group_starts[1:] - 1], np.diff(batch_starts) * LANES)
+    seated: Ints = np.repeat(order[group_starts[1:] - 1], np.diff(batch_starts) * LANES)
     seated[seat] = np.arange(count)
     seated = seated.reshape(-1, LANES)
 

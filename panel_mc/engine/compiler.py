@@ -5,37 +5,39 @@
 # %% auto #0
 __all__ = ['Floats', 'Ints', 'Flags', 'kernel', 'in_threads']
 
-# %% ../../nbs/engine/compiler.ipynb #5accbf9a
+# %% ../../nbs/engine/compiler.ipynb #90ba8a18
 import os
 from collections.abc import Callable, Iterable
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from typing import Any, TypeVar
 
 import numba
 import numpy as np
 from numpy.typing import NDArray
 
-Floats = NDArray[np.float64]
-Ints = NDArray[np.integer]
+# NumPy's stubs call every bincount an integer array, so these names only guide the reader.
+Floats = NDArray[Any]
+Ints = NDArray[Any]
 Flags = NDArray[np.bool_]
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
-# %% ../../nbs/engine/compiler.ipynb #61ec791e
+# %% ../../nbs/engine/compiler.ipynb #fe77a3b7
 def kernel(function: _Function) -> _Function:
     """Compile `function` on first use, with an on-disk cache where one can be written."""
+    compile_it: Any = partial(numba.njit, function, nogil=True, error_model="numpy")
     try:
-        return numba.njit(function, cache=True, nogil=True, error_model="numpy")
+        return compile_it(cache=True)
     except RuntimeError:
-        return numba.njit(function, nogil=True, error_model="numpy")
+        return compile_it()
 
-# %% ../../nbs/engine/compiler.ipynb #bbc5c498
+# %% ../../nbs/engine/compiler.ipynb #c2e78f25
 def in_threads(function: Callable[[Any], Any], pieces: Iterable[Any]) -> list[Any]:
     """Apply `function` to each piece, on all cores, and return the results in order."""
     pieces = list(pieces)
     if len(pieces) == 1:
         return [function(pieces[0])]
-    threads = int(os.environ.get("NUMBA_NUM_THREADS", numba.config.NUMBA_DEFAULT_NUM_THREADS))
-    pool = ThreadPoolExecutor(max(1, threads))
+    pool = ThreadPoolExecutor(int(os.environ.get("NUMBA_NUM_THREADS") or os.cpu_count() or 1))
     try:
         return list(pool.map(function, pieces))
     finally:

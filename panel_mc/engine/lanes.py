@@ -6,7 +6,7 @@
 __all__ = ['LANES', 'load', 'load_as', 'store', 'add_to', 'spread', 'zero_lanes', 'lane_sum', 'row_offsets', 'gather',
            'scatter_add', 'lane_rows']
 
-# %% ../../nbs/engine/lanes.ipynb #c56c2da9
+# %% ../../nbs/engine/lanes.ipynb #5c9c18e6
 import operator
 from collections.abc import Callable
 from functools import reduce
@@ -20,6 +20,8 @@ from numba.extending import intrinsic, models, overload, register_model
 from .compiler import Floats
 
 LANES = 8
+# A caller leaves out an intrinsic's first argument, which a type checker cannot know.
+_instruction: Callable[..., Callable[..., Any]] = intrinsic
 
 
 class _LanesType(types.Type):
@@ -59,19 +61,19 @@ def _broadcast(builder: Any, number: Any, width: int) -> Any:
     return vector
 
 
-@intrinsic
+@_instruction
 def load(typing: Any, rows: Any, row: Any) -> Any:
     """Read one row of a C-ordered array with `LANES` columns."""
     return _lanes(rows, types.intp), _generate_load
 
 
-@intrinsic
+@_instruction
 def load_as(typing: Any, rows: Any, row: Any, like: Any) -> Any:
     """Read one row of a C-ordered array with as many columns as `like` has lanes."""
     return like(rows, types.intp, like), _generate_load
 
 
-@intrinsic
+@_instruction
 def store(typing: Any, rows: Any, row: Any, value: Any) -> Any:
     """Write one row of a C-ordered array with as many columns as `value` has lanes."""
 
@@ -83,7 +85,7 @@ def store(typing: Any, rows: Any, row: Any, value: Any) -> Any:
     return types.void(rows, types.intp, value), generate
 
 
-@intrinsic
+@_instruction
 def add_to(typing: Any, rows: Any, row: Any, value: Any) -> Any:
     """Add `value` to the row that `store` would write."""
 
@@ -96,7 +98,7 @@ def add_to(typing: Any, rows: Any, row: Any, value: Any) -> Any:
     return types.void(rows, types.intp, value), generate
 
 
-@intrinsic
+@_instruction
 def spread(typing: Any, number: Any) -> Any:
     """The same number in `LANES` lanes."""
     return _lanes(types.float64), lambda _, builder, __, values: _broadcast(
@@ -104,14 +106,14 @@ def spread(typing: Any, number: Any) -> Any:
     )
 
 
-@intrinsic
+@_instruction
 def zero_lanes(typing: Any, blocks: Any) -> Any:
     """Zero in `LANES` lanes for each item of a tuple, whose length is known when compiling."""
     width = LANES * len(blocks)
     return _LanesType(width)(blocks), lambda *_: ir.Constant(_vector(width), [0.0] * width)
 
 
-@intrinsic
+@_instruction
 def lane_sum(typing: Any, value: Any) -> Any:
     """The sum over the lanes."""
 
@@ -139,7 +141,7 @@ def _indices(context: Any, builder: Any, kind: Any, table: Any, row: Any) -> lis
     return [builder.zext(builder.load(builder.gep(first, [word(n)])), word) for n in range(LANES)]
 
 
-@intrinsic
+@_instruction
 def row_offsets(typing: Any, table: Any, row: Any, stride: Any) -> Any:
     """Where each lane's matrix row begins: one row of an index table, times `stride`."""
 
@@ -161,7 +163,7 @@ def _addresses(context: Any, builder: Any, signature: Any, arguments: Any) -> li
     ]
 
 
-@intrinsic
+@_instruction
 def gather(typing: Any, matrix: Any, offsets: Any, table: Any, row: Any) -> Any:
     """One matrix entry a lane: in the rows at `offsets`, at the columns in a row of `table`."""
 
@@ -174,7 +176,7 @@ def gather(typing: Any, matrix: Any, offsets: Any, table: Any, row: Any) -> Any:
     return _lanes(matrix, offsets, table, types.intp), generate
 
 
-@intrinsic
+@_instruction
 def scatter_add(typing: Any, matrix: Any, offsets: Any, table: Any, row: Any, value: Any) -> Any:
     """Add each lane to the entry that `gather` would read."""
 
@@ -188,7 +190,7 @@ def scatter_add(typing: Any, matrix: Any, offsets: Any, table: Any, row: Any, va
 
 
 def _define(operation: Callable[..., Any], instruction: str) -> None:
-    @intrinsic
+    @_instruction
     def apply(typing: Any, left: Any, right: Any) -> Any:
         def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
             first, second = arguments

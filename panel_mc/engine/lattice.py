@@ -28,7 +28,7 @@ class Lattice(NamedTuple):
     segment_source: Ints
     segment_target: Ints
 
-# %% ../../nbs/engine/lattice.ipynb #fa433c5b
+# %% ../../nbs/engine/lattice.ipynb #b691e2fc
 @kernel
 def _unions_and_free(states: Ints, chosen: Ints, offered: Ints) -> tuple[Ints, Flags]:
     count, length = states.shape
@@ -52,7 +52,7 @@ def build_lattice(histories: Histories) -> Lattice:
     first, transaction = distinct_rows(np.column_stack([merged.chosen, merged.offered]))
     chosen, offered, lengths = merged.chosen[first], merged.offered[first], merged.lengths
     longest = int(lengths.max(initial=0))
-    none = np.zeros(0, np.int64)
+    none: Ints = np.zeros(0, np.int64)
     degrees, children, keys, unions = [none], [none], [none], [offered[:0]]
     root = np.zeros(len(lengths), np.int64)
     nodes_before = states_before = 0

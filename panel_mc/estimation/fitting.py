@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['METHODS', 'Estimate', 'estimate', 'fit']
 
-# %% ../../nbs/estimation/fitting.ipynb #1ef52985
+# %% ../../nbs/estimation/fitting.ipynb #e9bdedfd
 import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -15,9 +15,9 @@ import numpy as np
 from tqdm import tqdm
 
 from ..engine.ascent import Ascent, Stopping
-from ..engine.compiler import Floats
+from ..engine.compiler import Floats, Ints
 from ..engine.likelihood import Likelihood
-from ..errors import PanelError, PanelWarning, check_count, check_option
+from ..errors import PanelError, PanelWarning, check_amount, check_count, check_option
 from .cycles import Grouping, by_customer, each_alone, refuse_cycles
 from .diagnostics import data_notes, identification_notes
 from .em import default_start, fit_chain
@@ -72,14 +72,17 @@ def estimate(
     violations: str = "keep",
     classes: int | None = None,
     on_step: Callable[[float], None] | None = None,
+    originals: Ints | None = None,
 ) -> Estimate:
-    """Check the options of `fit`, and fit."""
+    """Check the options of `fit`, and fit.
+
+    In a resample, `originals` says which customers are copies of one, and so share a fold.
+    """
     check_option(method, "method", METHODS)
     check_option(violations, "violations", ("keep", "discard"))
     cycles = cycles or ("weight" if method == "auto" else "recency")
     check_option(cycles, "cycles", ("recency", "weight"))
-    if tol is not None and not (isinstance(tol, int | float | np.number) and 0 <= tol < np.inf):
-        raise PanelError(f"tol is {tol!r}. Give a number, zero or more.")
+    tol = None if tol is None else check_amount(tol, "tol")
     if classes is not None and not (
         method.startswith("lc-") and check_count(classes, "classes", 1) <= MOST_CLASSES
     ):
@@ -105,6 +108,8 @@ def estimate(
     grouping = each_alone(panel) if anonymous else by_customer(panel, cycles, violations)
 
     if method == "auto":
+        if originals is not None:
+            grouping = grouping._replace(owners=originals[grouping.owners])
         from panel_mc.estimation.auto import TOLERANCE, fit_auto  # slow to import
 
         auto = fit_auto(

@@ -5,12 +5,12 @@
 # %% auto #0
 __all__ = ['MEASURES', 'Judge']
 
-# %% ../../nbs/experiments/measures.ipynb #34cfcd80
+# %% ../../nbs/experiments/measures.ipynb #2fcd1d21
 import numpy as np
 
 from ..engine.compiler import Floats, kernel
 from ..engine.histories import Histories, concatenate
-from ..engine.subsets import all_sets, allowed_moves, best_sets
+from ..engine.subsets import all_sets, allowed_moves, best_sets, set_numbers
 from ..preliminaries.choice_model import ChoiceModel
 from ..preliminaries.panel import Panel
 
@@ -37,7 +37,7 @@ def _compare(shares: Floats, truth: Floats, revenues: Floats) -> tuple[Floats, F
                 promised[history, offered] += share * revenues[state]
     return errors, promised
 
-# %% ../../nbs/experiments/measures.ipynb #92e7920f
+# %% ../../nbs/experiments/measures.ipynb #50c165d7
 class Judge:
     """Scores estimates against one ground truth, for a fixed set of customers."""
 
@@ -58,7 +58,7 @@ class Judge:
     def score(self, model: ChoiceModel, training: Panel) -> dict[str, float]:
         """The four measures of a model fitted to `training`."""
         unseen = np.ones(len(self._sets))
-        unseen[training._offer_sets[:, 1:] @ 2 ** np.arange(len(training.products))] = 0
+        unseen[set_numbers(training._offer_sets)] = 0
         errors, promised = self.compare(model)
         squared = errors @ unseen / (self._sets.sum(axis=1) @ unseen)
         earned = self.earnings[np.arange(len(errors)), best_sets(promised, self._sets)]

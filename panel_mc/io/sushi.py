@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['URL', 'CHECKSUM', 'LICENCE', 'Sushi', 'load_sushi', 'find_sushi', 'download_sushi']
 
-# %% ../../nbs/io/sushi.ipynb #89acd270
+# %% ../../nbs/io/sushi.ipynb #316e05c2
 import hashlib
 import io
 import os
@@ -48,14 +48,14 @@ class Sushi(NamedTuple):
 def _parse(source: Path | io.BytesIO, name: str, checksum: str) -> Sushi:
     try:
         if isinstance(source, Path) and source.is_dir():
-            orders, items = (next(source.rglob(file)).read_bytes() for file in _FILES)
+            orders, items = (sorted(source.rglob(file))[0].read_bytes() for file in _FILES)
         else:
             with zipfile.ZipFile(source) as archive:
                 members = {Path(member).name: member for member in archive.namelist()}
                 orders, items = (archive.read(members[file]) for file in _FILES)
         rankings = np.array([line.split()[2:] for line in orders.splitlines()[1:]]).astype(np.int64)
         prices = [float(items.splitlines()[row].split()[7]) for row in _ROWS_IN_SET_B]
-    except (OSError, StopIteration, LookupError, ValueError, zipfile.BadZipFile):
+    except (OSError, LookupError, ValueError, zipfile.BadZipFile):
         raise PanelError(
             f"{name} is not the sushi data: it needs readable files {' and '.join(_FILES)}. "
             f"Get them from {URL}."

@@ -4,7 +4,7 @@
 
 # %% auto #0
 __all__ = ['as_numbers', 'as_distribution', 'catalog_for', 'make_rng', 'first_choices', 'is_consistent', 'portions',
-           'every_choice', 'log_probabilities', 'Part', 'ChoiceModel']
+           'every_choice', 'log_probabilities', 'Part', 'ChoiceModel', 'check_model']
 
 # %% ../../nbs/preliminaries/choice_model.ipynb #633a3e44
 import warnings
@@ -122,7 +122,7 @@ class Part(NamedTuple):
     model: "ChoiceModel"
     history: Histories
 
-# %% ../../nbs/preliminaries/choice_model.ipynb #c8bdb760
+# %% ../../nbs/preliminaries/choice_model.ipynb #f458529b
 class ChoiceModel(ABC):
     """What every model can do. `details` records how it was fitted, and is saved with it."""
 
@@ -289,7 +289,15 @@ class ChoiceModel(ABC):
 
     def _usable(self, histories: Histories) -> Histories:
         """What the model can use of real histories: the newest consistent transactions."""
-        return self._narrow(histories.keep(episodes(*histories, 1) == 0))
+        kept = episodes(*histories, 1) == 0
+        if not kept.all():
+            warnings.warn(
+                f"This model cannot condition on a cycle, so {(~kept).sum():,} older transactions "
+                "that contradict newer ones were left out. A model from method 'auto' uses all.",
+                PanelWarning,
+                stacklevel=3,
+            )
+        return self._narrow(histories.keep(kept))
 
     def _possible(self, history: History) -> Histories:
         """One encoded history to condition on, or the reason why there is none."""
@@ -310,3 +318,12 @@ class ChoiceModel(ABC):
                 "method='auto', whose model rules out no history."
             )
         return encoded
+
+
+def check_model(model: object) -> ChoiceModel:
+    """Return `model` if it is one."""
+    if not isinstance(model, ChoiceModel):
+        raise PanelError(
+            f"Expected a model and got a {type(model).__name__}. Pass fit.model, or load one."
+        )
+    return model

@@ -4,19 +4,19 @@ r"""How a shop's own names become the paper's $0, 1, \dots, n$."""
 
 # %% auto #0
 __all__ = ['Label', 'Transaction', 'History', 'MAX_PRODUCTS', 'plain', 'is_missing', 'listing', 'in_order', 'as_labels',
-           'as_pairs', 'Catalog']
+           'as_pairs', 'Catalog', 'by_state']
 
-# %% ../../nbs/preliminaries/labels.ipynb #aba3ca8c
-from collections.abc import Hashable, Iterable, Sequence
+# %% ../../nbs/preliminaries/labels.ipynb #21ff12c0
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from ..engine.bitsets import pack, unpack
-from ..engine.compiler import Flags
+from ..engine.compiler import Flags, Floats
 from ..engine.histories import Histories
-from ..errors import PanelError
+from ..errors import PanelError, check_amount
 
 Label = Hashable
 Transaction = tuple[Label, Iterable[Label]]
@@ -145,3 +145,25 @@ class Catalog:
         """The rows of `histories` as labelled transactions."""
         rows = zip(histories.chosen, unpack(histories.offered, self.size))
         return [(self.labels[chosen], self.products_in(flags)) for chosen, flags in rows]
+
+
+def by_state(values: Mapping[Any, float], catalog: Catalog, name: str) -> Floats:
+    """One non-negative number for each product, from a mapping by label. No purchase has zero."""
+    if not hasattr(values, "items"):
+        raise PanelError(
+            f"Give the {name} of each product by label, as {{{catalog.products[0]!r}: 2.5}}."
+        )
+    numbers = np.full(catalog.size, np.nan)
+    for label, value in values.items():
+        try:
+            state = catalog.state(label)
+        except PanelError as error:
+            raise PanelError(f"A {name} is given for an unknown product. {error}") from None
+        if not np.isnan(numbers[state]):
+            raise PanelError(f"{label!r} has more than one {name}. Keep one.")
+        numbers[state] = check_amount(value, f"The {name} of {label!r}")
+    if numbers[0] > 0:
+        raise PanelError(f"No purchase has {name} {numbers[0]}. It must be zero: leave it out.")
+    if missing := catalog.products_in(np.isnan(numbers)):
+        raise PanelError(f"There is no {name} for {listing(missing)}. Give one for every product.")
+    return np.nan_to_num(numbers)

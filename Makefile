@@ -1,0 +1,56 @@
+PYTHON ?= python3
+BIN := .venv/bin
+INSTALL := $(BIN)/pip install --quiet --disable-pip-version-check --constraint requirements.lock
+export PATH := $(CURDIR)/$(BIN):$(PATH)
+
+.PHONY: demo test lint notebooks lab docs check-site check-release bench export lock
+
+demo: .venv/data
+	$(BIN)/python -m panel_mc.demo out/cracker.png
+
+test: lint notebooks
+	$(BIN)/pytest -q -n 2 --dist worksteal
+
+lint: .venv/dev
+	$(BIN)/python tools/check_export.py
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+# Runs a copy of every notebook, and keeps the outputs there for the site.
+notebooks: .venv/dev
+	rm -rf _build && mkdir _build && cp -R nbs pyproject.toml _build/
+	cd _build && OPENBLAS_NUM_THREADS=1 ../$(BIN)/nbdev-test --save
+
+lab: .venv/lab
+	$(BIN)/jupyter lab --notebook-dir nbs
+
+docs: notebooks
+	$(BIN)/python tools/build_site.py
+
+check-site: docs
+	$(BIN)/python tools/check_site.py
+
+check-release: .venv/dev
+	$(BIN)/python tools/check_release.py
+
+bench: .venv/dev
+	$(BIN)/python -m tools.bench $(ONLY)
+
+export: .venv/dev
+	$(BIN)/ruff format --quiet nbs
+	$(BIN)/nbdev-export
+
+lock: .venv/dev
+	$(BIN)/pip install --quiet uv
+	$(BIN)/uv pip compile --quiet --all-extras --no-header --no-annotate pyproject.toml -o requirements.lock
+
+$(BIN)/python:
+	$(PYTHON) -m venv .venv
+
+EXTRAS_data := data
+EXTRAS_dev := data,dask,dev
+EXTRAS_lab := data,dask,dev,lab
+.venv/data .venv/dev .venv/lab: requirements.lock settings.ini | $(BIN)/python
+	$(INSTALL) --editable ".[$(EXTRAS_$(@F))]"
+	touch $@

@@ -1,0 +1,143 @@
+"""The commands, as a user runs them."""
+
+import json
+import shlex
+import signal
+import subprocess
+import sys
+from pathlib import Path
+
+import pandas as pd
+import pytest
+from conftest import DATA, outside_file
+
+import panel_mc as pm
+from panel_mc.cli.main import main
+from panel_mc.io.files import write_table
+from panel_mc.io.samples import panel_tables
+from panel_mc.preliminaries.markov_chain import random_chain
+
+PROGRAM = Path(sys.executable).with_name("panel-mc")
+
+
+@pytest.fixture
+def run(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+
+    def command(line, status=0):
+        assert main(shlex.split(line)) == status
+        output = capsys.readouterr()
+        return output.err if status else output.out
+
+    command("simulate --customers 120 --revenues revenues.csv")
+    command("fit sales.csv --method hyb -o model.json")
+    return command
+
+
+def test_fit_saves_what_predict_loads(run):
+    assert "-6,521.34" in run(f"fit {DATA / 'rl100_panel.csv'} --method cus")
+    rows = json.loads(
+        run(
+            "predict rl100_panel.model.json --offered '1|2' "
+            "--after 3 '1|3' --after '' 4 --format json"
+        )
+    )
+    expected = pm.load("rl100_panel.model.json").choice_probabilities(
+        [1, 2], [(3, [1, 3]), (0, [4])]
+    )
+    assert [row["customer"] for row in rows] == pytest.approx(expected.tolist())
+
+
+def test_fit_reads_a_json_instance(run):
+    assert "-1,385.52" in run(f"fit {outside_file('peer/hotel_2.json')} --method mc")
+
+
+def test_answers_for_all_customers_match_those_for_one(run):
+    run("predict model.json --data sales.csv -o all.csv")
+    one = json.loads(run("predict model.json --data sales.csv --customer 9 --format json"))
+    assert pd.read_csv("all.csv").query("customer == 9")["probability"].tolist() == pytest.approx(
+        [row["customer"] for row in one]
+    )
+
+    rules = "model.json --revenues revenues.csv --data sales.csv --transparent --format json"
+    (best,) = json.loads(run(f"recommend {rules} --customer 9"))
+    assert json.loads(run(f"recommend {rules}"))[8]["revenue"] == pytest.approx(best["revenue"])
+
+
+def test_a_cyclic_customer_gets_a_prediction(run, capsys):
+    cycle = "--format json --after cola 'cola|water' --after water 'cola|water'"
+    assert main(shlex.split(f"predict model.json {cycle}")) == 0
+    assert "cannot condition on a cycle" in capsys.readouterr().err
+    run("fit sales.csv -o auto.json")
+    assert all(row["customer"] > 0 for row in json.loads(run(f"predict auto.json {cycle}")))
+
+
+def test_a_product_called_zero(run):
+    Path("zero.csv").write_text("customer,offered,chosen\n1,0|1,0\n2,1,\n3,0|1,1\n")
+    Path("prices.csv").write_text("0,5\n1,1\n")
+    Path("later.csv").write_text("customer,offered,chosen\n1,0|1,0\n")
+    run("fit zero.csv --method mnl -o zero.json")
+    (row,) = json.loads(
+        run("recommend zero.json --revenues prices.csv --data later.csv --format json")
+    )
+    assert row["products"] == [0] and row["revenue"] == pytest.approx(5)
+
+
+def test_the_report_escapes_labels(run):
+    Path("odd.csv").write_text("customer,offered,chosen\n1,<b>x</b>|$\\frac$|茶,茶\n2,<b>x</b>,\n")
+    run("fit odd.csv --method hyb --report")
+    page = Path("odd.report.html").read_text()
+    assert "<b>" not in page and "&lt;b&gt;x" in page and page.count("data:image/svg") == 3
+
+
+@pytest.mark.parametrize(
+    ("line", "message"),
+    [
+        ("fit nowhere.csv", "Cannot read nowhere.csv"),
+        ("fit sales.csv -o sales.csv", "would be lost"),
+        ("fit sales.csv --method best", "Choose one of"),
+        ("fit model.json", "the data and not the model"),
+        ("simulate", "--force"),
+        ("predict sales.csv", "sales.csv is damaged"),
+        ("predict model.json --offered beer", "'beer' is not a known product"),
+        ("predict model.json --data sales.csv --customer nobody", "no customer 'nobody'"),
+        ("predict model.json --customer 1", "--data"),
+        ("predict model.json -o shares.xls", ".csv or .json"),
+        (
+            "recommend model.json --revenues revenues.csv --include cola --exclude cola",
+            "infeasible",
+        ),
+        ("evaluate sales.csv --share 2", "between 0 and 1"),
+        ("reproduce --truths RL-7", "Choose one of"),
+    ],
+)
+def test_errors_are_one_message(run, line, message):
+    error = run(line, status=2)
+    assert error.startswith("panel-mc: error: ") and message in error
+
+
+def test_help_imports_nothing_heavy():
+    done = subprocess.run(
+        [sys.executable, "-X", "importtime", PROGRAM, "--help"], capture_output=True, text=True
+    )
+    assert "examples:" in done.stdout and "numpy" not in done.stderr
+
+
+def test_ctrl_c_stops_a_long_fit(tmp_path):
+    write_table(panel_tables(random_chain(60).simulate(1500))[0], tmp_path / "big.csv")
+    command = [PROGRAM, "fit", "big.csv", "--method", "hyb", "--tol", "0", "--max-iter", "10000000"]
+
+    def allow_interrupts():  # a shell's background jobs ignore them
+        signal.signal(signal.SIGINT, signal.SIG_DFL)
+
+    with subprocess.Popen(
+        command, cwd=tmp_path, stderr=subprocess.PIPE, preexec_fn=allow_interrupts
+    ) as process:
+        try:
+            assert b"Fitting" in process.stderr.read(12)
+            process.send_signal(signal.SIGINT)
+            error = process.communicate(timeout=120)[1]
+        finally:
+            process.kill()
+    assert process.returncode == 130 and b"Traceback" not in error
+    assert not (tmp_path / "big.model.json").exists()

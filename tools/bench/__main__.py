@@ -1,0 +1,49 @@
+"""Run the benchmarks, all or those named, and store their figures for the site."""
+
+import json
+import os
+import platform
+import sys
+from importlib.metadata import version
+from pathlib import Path
+
+from panel_mc.io.files import write_atomically
+from tools.bench import coverage, reach, scale, speed
+
+FIGURES = Path(__file__).resolve().parents[2] / "nbs" / "guide" / "benchmarks.json"
+BENCHMARKS = {
+    "steps": speed.steps,
+    "logit": speed.logit,
+    "width": speed.width,
+    "start": speed.start,
+    "scale": scale.scale,
+    "milp": reach.milp,
+    "bootstrap": coverage.bootstrap,
+}
+
+
+def machine() -> str:
+    info = Path("/proc/cpuinfo")
+    lines = info.read_text().splitlines() if info.exists() else []
+    names = [line.split(":")[1].strip() for line in lines if line.startswith("model name")]
+    libraries = ", ".join(f"{name} {version(name)}" for name in ("numpy", "numba", "highspy"))
+    processor = names[0] if names else platform.machine()
+    return f"{os.cpu_count()} cores of {processor}; Python {platform.python_version()}, {libraries}"
+
+
+def main() -> None:
+    if unknown := set(sys.argv[1:]) - set(BENCHMARKS):
+        sys.exit(f"No benchmark {', '.join(unknown)}. Choose from {', '.join(BENCHMARKS)}.")
+    for name in sys.argv[1:] or BENCHMARKS:
+        result = json.loads(
+            json.dumps(BENCHMARKS[name]()), parse_float=lambda text: float(f"{float(text):.7g}")
+        )
+        print(name, json.dumps(result, indent=1), flush=True)
+        figures = json.loads(FIGURES.read_text()) if FIGURES.exists() else {}
+        write_atomically(
+            FIGURES, json.dumps(figures | {"machine": machine(), name: result}, indent=1) + "\n"
+        )
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,72 @@
+"""Large panels, each read from CSV and fitted with Hyb by the command line."""
+
+import os
+import subprocess
+import sys
+import time
+from multiprocessing import get_context
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any
+
+import numpy as np
+
+import panel_mc as pm
+from panel_mc.preliminaries.choice_model import first_choices
+from panel_mc.preliminaries.markov_chain import random_chain
+
+# Products, transactions, customers, offer sets, and the fewest and most products in a set.
+CASES = [
+    (20, 100_000, 30_000, 5000, 5, 12),
+    (20, 1_000_000, 300_000, 5000, 5, 12),
+    (100, 50_000, 15_000, 500, 10, 40),
+]
+
+
+def write_panel(path: Path, case: tuple[int, ...]) -> None:
+    """Customers of a random chain, of whom one visit in ten is by someone else on their card."""
+    products, transactions, customers, count, fewest, most = case
+    rng = np.random.default_rng(1)
+    rankings = random_chain(products, seed=1, concentration=0.3)._draw(customers, rng)
+    sets = np.argsort(rng.random((count, products)), axis=1) < rng.integers(
+        fewest, most + 1, (count, 1)
+    )
+    card, offer = rng.integers(customers, size=transactions), rng.integers(count, size=transactions)
+    shopper = np.where(
+        rng.random(transactions) < 0.1, rng.integers(customers, size=transactions), card
+    )
+    chosen = first_choices(rankings[shopper], np.column_stack([np.ones(count, bool), sets])[offer])
+    lists = ["|".join(map(str, np.flatnonzero(flags) + 1)) for flags in sets]
+    rows = (f"{who},{lists[shelf]},{choice}\n" for who, shelf, choice in zip(card, offer, chosen))
+    path.write_text("customer,offered,chosen\n" + "".join(rows))
+
+
+def measure(case: tuple[int, ...], folder: Path) -> dict[str, Any]:
+    command = [
+        Path(sys.executable).with_name("panel-mc"),
+        "fit",
+        "panel.csv",
+        "--method",
+        "hyb",
+        "-q",
+    ]
+    # In a process of its own, because a child's peak memory starts from its parent's.
+    with get_context("spawn").Pool(1) as pool:
+        pool.apply(write_panel, (folder / "panel.csv", case))
+    began = time.perf_counter()
+    with subprocess.Popen(command, cwd=folder, stdout=subprocess.DEVNULL) as process:
+        _, status, usage = os.wait4(process.pid, 0)
+    seconds, details = time.perf_counter() - began, pm.load(folder / "panel.model.json").details
+    assert status == 0 and details["converged"]
+    sizes = dict(zip(["products", "transactions", "customers", "offer sets"], case))
+    return sizes | {
+        "steps": details["iterations"],
+        "seconds": seconds,
+        "GB": usage.ru_maxrss / 2**20,
+    }
+
+
+def scale() -> list[dict[str, Any]]:
+    with TemporaryDirectory() as folder:
+        measure((20, 1000, 300, 50, 5, 12), Path(folder))  # fills the cache of compiled code
+        return [measure(case, Path(folder)) for case in CASES]
