@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['importance_estimates', 'Approximation', 'estimate_probability']
 
-# %% ../../nbs/hardness/approximation.ipynb #ef219d4d
+# %% ../../nbs/hardness/approximation.ipynb #efa16b6d
 import warnings
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -19,13 +19,13 @@ from ..engine.compiler import Flags, Floats, Ints, kernel
 from ..engine.histories import Histories, merge
 from ..engine.walks import remove_state
 from ..errors import PanelError, PanelWarning, check_amount, check_option
-from .hit_and_run import integrate, truncated_polytope
+from .hit_and_run import WALKERS, integrate, truncated_polytope
 from ..preliminaries.choice_model import ChoiceModel, is_consistent, make_rng
 from ..preliminaries.labels import History, Transaction, as_pairs
 from ..preliminaries.markov_chain import MarkovChain
 from ..preliminaries.mnl import MNL
 
-_MOST_SAMPLES = {"importance": 2_000_000, "hit-and-run": 20_000}
+_MOST_SAMPLES = {"importance": 2_000_000, "hit-and-run": 200_000_000}
 
 # %% ../../nbs/hardness/approximation.ipynb #dc156cb1
 @kernel
@@ -76,7 +76,7 @@ def importance_estimates(
                 len(logs),
             )
 
-# %% ../../nbs/hardness/approximation.ipynb #61f35968
+# %% ../../nbs/hardness/approximation.ipynb #31d69b10
 @dataclass(frozen=True)
 class Approximation:
     """An estimate and its confidence interval. `log_value` holds what `value` is too small for."""
@@ -109,7 +109,8 @@ def _estimate(
         raise PanelError("Hit-and-run needs an MNL with positive attractions. Use 'importance'.")
     while True:
         value, error, samples = next(estimates)
-        margin = float(stats.t.isf(delta / 2, samples - 1) * error)
+        independent = samples if method == "importance" else WALKERS
+        margin = float(stats.t.isf(delta / 2, independent - 1) * error)
         if margin <= log1p(aim):
             return value, margin + lost, samples
         if samples >= _MOST_SAMPLES[method]:
