@@ -3,7 +3,7 @@ BIN := .venv/bin
 INSTALL := $(BIN)/pip install --quiet --disable-pip-version-check --constraint requirements.lock
 export PATH := $(CURDIR)/$(BIN):$(PATH)
 
-.PHONY: demo test lint notebooks lab docs check-site check-release bench export lock
+.PHONY: demo test lint notebooks outputs lab docs check-site check-release bench export lock
 
 demo: .venv/data
 	$(BIN)/python -m panel_mc.demo out/cracker.png
@@ -21,6 +21,10 @@ lint: .venv/dev
 notebooks: .venv/dev
 	rm -rf _build && mkdir _build && cp -R nbs pyproject.toml _build/
 	cd _build && OPENBLAS_NUM_THREADS=1 ../$(BIN)/nbdev-test --save
+
+outputs: notebooks
+	cp -R _build/nbs/. nbs/
+	$(BIN)/nbdev-clean
 
 lab: .venv/lab
 	$(BIN)/jupyter lab --notebook-dir nbs

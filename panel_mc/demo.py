@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['run_demo']
 
-# %% ../nbs/demo.ipynb #bcfca1c6
+# %% ../nbs/demo.ipynb #6d8dbb68
 import sys
 from pathlib import Path
 
@@ -15,8 +15,9 @@ import pandas as pd
 import panel_mc as pm
 from . import plots
 from .io.datasets import scanner_panel
+from .preliminaries.labels import Label
 
-# %% ../nbs/demo.ipynb #fba9d153
+# %% ../nbs/demo.ipynb #149260ac
 def run_demo(picture: Path) -> pd.DataFrame:
     """Fit Hyb to Cracker, print what it learned, and save a picture. Returns the prediction."""
     panel = scanner_panel("Cracker")
@@ -29,13 +30,14 @@ def run_demo(picture: Path) -> pd.DataFrame:
         substitution.rename_axis(index=None, columns=None).to_string(float_format="{:.0f}".format)
     )
 
-    # Hyb's own model needs a consistent history; this is the first household with a varied one.
-    household = next(
-        customer
-        for customer in panel.customers
-        if len({chosen for chosen, _ in panel.history(customer)}) > 2
-        and fit.model.history_probability(panel.history(customer)) > 0
-    )
+    def certainty(customer: Label) -> float:
+        history = panel.history(customer)
+        if fit.model.history_probability(history) == 0:
+            return 2.0
+        return fit.model.choice_probabilities(panel.products, history).max()
+
+    # Hyb's own model needs a consistent history. Of those, this one leaves the most open.
+    household = min(panel.customers, key=certainty)
     history = panel.history(household)
     bought = pd.Series([chosen for chosen, _ in history]).value_counts()
     print(

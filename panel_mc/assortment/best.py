@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['Assortment', 'solve', 'best_assortment']
 
-# %% ../../nbs/assortment/best.ipynb #969a961f
+# %% ../../nbs/assortment/best.ipynb #92927d8a
 import time
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
@@ -57,6 +57,26 @@ def _by_stopping(
     return (offered, name) if problem.feasible(offered) else None
 
 
+def _by_search(
+    model: ChoiceModel, history: Histories, problem: Problem, time_limit: float, hint: Flags | None
+) -> tuple[list[Flags], float]:
+    """The sets that local search and the MILP find, and a ceiling on any set's revenue."""
+    deadline = time.monotonic() + (time_limit or np.inf)
+    sets = [local_search(model, history, problem, deadline, hint)]
+    # No customer pays more than the dearest product that can be offered.
+    can_add = problem.feasible(problem.required | np.eye(history.size, dtype=np.bool_))
+    dearest = problem.revenues[can_add].max()
+    if not time_limit or dearest == 0:
+        return sets, dearest
+    network, left_out = build_network(model._parts(history))
+    if len(network.product) == 0:
+        return sets, left_out * dearest
+    better, ceiling = solve_milp(network, problem, deadline - time.monotonic())
+    if better is not None and problem.feasible(better):
+        sets.append(better)
+    return sets, min(dearest, ceiling + left_out * dearest)
+
+
 def solve(
     model: ChoiceModel,
     history: Histories,
@@ -66,11 +86,11 @@ def solve(
     hint: Flags | None = None,
 ) -> Assortment:
     """The best assortment for one possible history. `hint` is a set for local search to beat."""
-    deadline, bound = time.monotonic() + (time_limit or np.inf), 0.0
-    small = len(problem.catalog.products) <= SUBSET_LIMIT
-    if method in ("auto", "lp") and (
-        found := _by_stopping(model, history, problem, method == "lp")
-    ):
+    bound, small = 0.0, len(problem.catalog.products) <= SUBSET_LIMIT
+    found = (
+        _by_stopping(model, history, problem, method == "lp") if method in ("auto", "lp") else None
+    )
+    if found:
         sets, name = [found[0]], found[1]
     elif method == "lp":
         raise PanelError(
@@ -83,29 +103,13 @@ def solve(
     elif method == "enumeration":
         raise PanelError(f"Enumeration takes up to {SUBSET_LIMIT} products. Use method='auto'.")
     else:
-        sets, name = [local_search(model, history, problem, deadline, hint)], "local search"
-        # No customer pays more than the dearest product that can be offered.
-        can_add = problem.feasible(problem.required | np.eye(history.size, dtype=np.bool_))
-        bound = dearest = problem.revenues[can_add].max()
-        network, left_out = build_network(model._parts(history)) if time_limit else (None, 1.0)
-        if network and dearest > 0:
-            better, ceiling = (
-                solve_milp(network, problem, deadline - time.monotonic())
-                if len(network.product)
-                else (None, 0.0)
-            )
-            sets += [better] if better is not None and problem.feasible(better) else []
-            bound, name = min(bound, ceiling + left_out * dearest), "milp"
+        sets, bound = _by_search(model, history, problem, time_limit, hint)
+        name = "milp" if time_limit else "local search"
 
     values = revenues_of(model, history, np.array(sets), problem)
     revenue, products = float(values.max()), problem.catalog.products_in(sets[values.argmax()])
-    return Assortment(
-        products,
-        revenue,
-        max(revenue, float(bound)),
-        bool(bound <= revenue * (1 + 1e-6) + 1e-12),
-        name,
-    )
+    optimal = bool(bound <= revenue * (1 + 1e-6) + 1e-12)
+    return Assortment(products, revenue, max(revenue, float(bound)), optimal, name)
 
 
 def best_assortment(

@@ -5,25 +5,27 @@
 # %% auto #0
 __all__ = ['METHODS', 'Estimate', 'estimate', 'fit']
 
-# %% ../../nbs/estimation/fitting.ipynb #e9bdedfd
+# %% ../../nbs/estimation/fitting.ipynb #68bf8a16
 import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.random import Generator
 from tqdm import tqdm
 
 from ..engine.ascent import Ascent, Stopping
 from ..engine.compiler import Floats, Ints
 from ..engine.likelihood import Likelihood
 from ..errors import PanelError, PanelWarning, check_amount, check_count, check_option
+from .auto import AUTO_TOLERANCE, fit_auto
 from .cycles import Grouping, by_customer, each_alone, refuse_cycles
 from .diagnostics import data_notes, identification_notes
 from .em import default_start, fit_chain
 from .logit import MOST_CLASSES, LogitProblem, logit_of, product_bound_factors
 from .result import Fit, describe_grouping
-from ..preliminaries.choice_model import ChoiceModel, make_rng
+from ..preliminaries.choice_model import ChoiceModel, check_model, make_rng
 from ..preliminaries.markov_chain import MarkovChain, chain_of
 from ..preliminaries.mnl import MNL
 from ..preliminaries.panel import Panel, check_panel
@@ -42,9 +44,7 @@ class Estimate(NamedTuple):
     likelihood: Likelihood | None = None
 
 
-def _chain_start(start: ChoiceModel | None, size: int) -> Floats:
-    if start is None:
-        return default_start(size)
+def _chain_start(start: ChoiceModel) -> Floats:
     chain = start.to_chain() if isinstance(start, MNL) else start
     if not isinstance(chain, MarkovChain):
         raise PanelError("This method starts from a MarkovChain or an MNL. Pass one as start.")
@@ -57,6 +57,30 @@ def _logit_start(start: ChoiceModel, classes: int | None) -> Floats:
     if len(attractions) != len(segments) or classes not in (None, len(segments)):
         raise PanelError("A logit method starts from an MNL for each class. Pass that as start.")
     return np.append(weights, attractions)
+
+
+def _estimate_auto(
+    panel: Panel, grouping: Grouping, start: ChoiceModel | None, stopping: Stopping, rng: Generator
+) -> Estimate:
+    auto = fit_auto(panel, grouping, stopping, rng, _chain_start(start) if start else None)
+    habits = auto.model.habits._asdict()
+    facts = {
+        "Shrinkage": f"{auto.strength} imagined moves a row, by cross-validation",
+        "Blend": ", ".join(f"{name} {weight:.0%}" for name, weight in auto.weights.items()),
+        "Habits": ", ".join(f"{name} {value:.3g}" for name, value in habits.items()),
+    }
+    return Estimate(auto.model, auto.ascent, grouping, facts)
+
+
+def _estimate_chain(
+    panel: Panel, grouping: Grouping, start: ChoiceModel | None, stopping: Stopping
+) -> Estimate:
+    likelihood, size = Likelihood(grouping.histories), panel.catalog.size
+    ascent = fit_chain(likelihood, _chain_start(start) if start else default_start(size), stopping)
+    if not np.isfinite(ascent.trace[0]):
+        raise PanelError("The start gives the data probability zero. Use one with no zeros.")
+    model = chain_of(ascent.parameters.reshape(size, size), panel.catalog)
+    return Estimate(model, ascent, grouping, {}, likelihood)
 
 
 def estimate(
@@ -82,53 +106,30 @@ def estimate(
     check_option(violations, "violations", ("keep", "discard"))
     cycles = cycles or ("weight" if method == "auto" else "recency")
     check_option(cycles, "cycles", ("recency", "weight"))
-    tol = None if tol is None else check_amount(tol, "tol")
-    if classes is not None and not (
-        method.startswith("lc-") and check_count(classes, "classes", 1) <= MOST_CLASSES
-    ):
-        raise PanelError(
-            f"classes is for lc-mnl and lc-pomnl, from 1 to {MOST_CLASSES}. Leave it out."
-        )
-    if start is not None and (method == "auto" or not isinstance(start, ChoiceModel)):
-        raise PanelError("start must be a model, and 'auto' takes none. Name a method, as 'hyb'.")
-    stopping = Stopping(
-        check_count(max_iter, "max_iter"),
-        Stopping().tol if tol is None else tol,
-        accelerate,
-        on_step,
-    )
-    panel, rng = (
-        check_panel(panel) if start is None else check_panel(panel)._in(start.catalog),
-        make_rng(seed),
-    )
+    if classes is not None:
+        classes = check_count(classes, "classes", 1)
+        if classes > MOST_CLASSES or not method.startswith("lc-"):
+            raise PanelError(
+                f"classes is for lc-mnl and lc-pomnl, from 1 to {MOST_CLASSES}. Leave it out."
+            )
+    usual_tol = AUTO_TOLERANCE if method == "auto" else Stopping().tol
+    tol = usual_tol if tol is None else check_amount(tol, "tol")
+    stopping = Stopping(check_count(max_iter, "max_iter"), tol, accelerate, on_step)
+    panel, rng = check_panel(panel), make_rng(seed)
+    if start is not None:
+        panel = panel._in(check_model(start).catalog)
 
     if method == "cus":
         refuse_cycles(panel)
     anonymous = method in ("mc", "mnl", "lc-mnl")
     grouping = each_alone(panel) if anonymous else by_customer(panel, cycles, violations)
 
+    if originals is not None:
+        grouping = grouping._replace(owners=originals[grouping.owners])
     if method == "auto":
-        if originals is not None:
-            grouping = grouping._replace(owners=originals[grouping.owners])
-        from panel_mc.estimation.auto import TOLERANCE, fit_auto  # slow to import
-
-        auto = fit_auto(
-            panel, grouping, stopping._replace(tol=TOLERANCE) if tol is None else stopping, rng
-        )
-        facts = {
-            "Shrinkage": f"{auto.strength} imagined moves a row, by cross-validation",
-            "Blend": ", ".join(f"{name} {weight:.0%}" for name, weight in auto.weights.items()),
-            "Habits": ", ".join(f"{k} {v:.3g}" for k, v in auto.model.habits._asdict().items()),
-        }
-        return Estimate(auto.model, auto.ascent, grouping, facts)
-
+        return _estimate_auto(panel, grouping, start, stopping, rng)
     if method in ("mc", "cus", "hyb"):
-        likelihood, size = Likelihood(grouping.histories), panel.catalog.size
-        ascent = fit_chain(likelihood, _chain_start(start, size), stopping)
-        if not np.isfinite(ascent.trace[0]):
-            raise PanelError("The start gives the data probability zero. Use one with no zeros.")
-        model = chain_of(ascent.parameters.reshape(size, size), panel.catalog)
-        return Estimate(model, ascent, grouping, {}, likelihood)
+        return _estimate_chain(panel, grouping, start, stopping)
 
     problem = LogitProblem(
         grouping.histories if anonymous else product_bound_factors(grouping.histories)
@@ -136,7 +137,7 @@ def estimate(
     classes, facts = classes if method.startswith("lc-") else 1, {}
     point = None if start is None else _logit_start(start, classes)
     if start is not None:
-        classes = check_count(len(start._segments()[0]), "classes", 1)
+        classes = len(start._segments()[0])
     elif classes is None:
         classes = problem.choose_classes(stopping, rng)
         facts["Classes"] = f"{classes}, by cross-validation"
@@ -193,7 +194,7 @@ def fit(
 
     - `method`: auto, mc, cus, hyb, mnl, pomnl, lc-mnl or lc-pomnl.
     - `start`: a model to start from. By default arrival and transitions are uniform, with no
-      self-loop. `auto` takes none.
+      self-loop. For `auto` it is where the shrunk chain starts.
     - `max_iter`, `tol`: stop after so many EM steps, or when a step gains less than `tol` for
       each transaction (default 1e-9; 3e-6 for `auto`).
     - `accelerate`: False takes the paper's plain EM steps.
