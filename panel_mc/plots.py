@@ -6,7 +6,7 @@
 __all__ = ['BLUE', 'ORANGE', 'GREEN', 'PINK', 'SKY', 'RED', 'GREY', 'substitution_heatmap', 'substitution_graph', 'draw_graph',
            'preference_dag', 'convergence', 'customer_shares']
 
-# %% ../nbs/plots.ipynb #4d14c6a6
+# %% ../nbs/plots.ipynb #ff223243
 from collections.abc import Iterable
 from typing import Any
 
@@ -16,7 +16,6 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import PercentFormatter
 
-from .engine.compiler import Floats
 from .estimation.result import Fit
 from .preliminaries.choice_model import ChoiceModel
 from .preliminaries.labels import History, Label, as_labels, as_pairs
@@ -68,9 +67,10 @@ def substitution_heatmap(
     )
     axes.set_yticks(range(len(rows)), rows, **_PLAIN)
     axes.set(xlabel="its buyers go to", ylabel="when this is missing")
-    shares: Floats = table.to_numpy()
-    for (row, column), share in np.ndenumerate(shares):
-        if share >= 0.005 and len(rows) <= 12:
+    shares = table.to_numpy()
+    if len(rows) <= 12:
+        for row, column in np.argwhere(shares >= 0.005):
+            share = shares[row, column]
             colour = "white" if image.norm(share) > 0.55 else "black"
             axes.text(
                 column, row, f"{share:.0%}", ha="center", va="center", color=colour, fontsize=8

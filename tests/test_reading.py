@@ -9,8 +9,7 @@ import openpyxl
 import pandas as pd
 import pytest
 from conftest import outside_file
-from hypothesis import given, settings
-from hypothesis import strategies as st
+from hypothesis import given, settings, strategies as st
 
 import panel_mc as pm
 from panel_mc.io import files
@@ -122,6 +121,12 @@ VARIANTS = {
     "month first": respell_dates("%m/%d/%y"),
     "dotted dates": respell_dates("%d.%m.%Y"),
     "month names": respell_dates("%b %d, %Y"),
+    "day numbers": lambda text: (
+        text.replace("2024-03-14", "45365")
+        .replace("2024-02-01", "45323")
+        .replace("2024-02-13", "45335")
+        .replace("2024-04-02", "45384")
+    ),
     "with hours": respell_dates("%Y-%m-%dT09:30:00"),
     "Excel": as_workbook,
     "Parquet": lambda text: frame(text).to_parquet(),
@@ -185,6 +190,10 @@ def test_no_purchase_and_products_that_look_like_it(save, rows, options, product
         ("customer,offered,chosen\n1,a,NA", "read as no purchase"),
         ("customer,offered,chosen\nNULL,a,a", "read as one customer"),
         ("card,offered,chosen\n1,a,a", "no customer column"),
+        (
+            "id,chid,alt,choice\n" + "".join(f"1,{n},a,1\n" for n in range(20)) + "l,5,b,0",
+            "row 22: this occasion has two customers",
+        ),
         ("customer,a,weekend,chosen\n1,1,1,a", "'weekend' were read as products"),
     ],
 )

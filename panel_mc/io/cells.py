@@ -19,20 +19,22 @@ from ..errors import PanelError
 from .tables import Column
 from ..preliminaries.labels import Label
 
-# %% ../../nbs/io/cells.ipynb #3bcc7a22
+# %% ../../nbs/io/cells.ipynb #85a16210
 _WHOLE = re.compile(r"(0|-?[1-9][0-9]{0,39})(?:[.,]0{1,2})?")
-_LOST = re.compile(r"\d([.,]\d+)?E\+\d\d|#(N/A|REF!|VALUE!|NAME\?|DIV/0!|NUM!|##+)")
+# R writes 100000 as 1e+05. A spreadsheet starts to drop digits at twelve.
+_POWER = re.compile(r"[1-9](\.[0-9]+)?[eE]\+(0[0-9]|10)")
+_LOST = re.compile(r"\d([.,]\d+)?E\+[1-9]\d|#(N/A|REF!|VALUE!|NAME\?|DIV/0!|NUM!|##+)")
 
 
 def without_zeros(text: str) -> str:
     """The text of a whole number without its ".0"; other text as it is."""
-    whole = _WHOLE.fullmatch(text)
+    whole = _WHOLE.fullmatch(str(float(text)) if _POWER.fullmatch(text) else text)
     return whole[1] if whole else text
 
 
 def as_label_values(texts: Sequence[str]) -> list[Label]:
     """Texts as integers if all that are not blank are whole numbers, and as they are otherwise."""
-    if all(_WHOLE.fullmatch(text) for text in texts if text):
+    if all(_WHOLE.fullmatch(without_zeros(text)) for text in texts if text):
         return [int(without_zeros(text)) if text else "" for text in texts]
     return list(texts)
 
@@ -42,7 +44,7 @@ def read_texts(column: Column) -> list[str]:
     for place, cell in enumerate(column.cells):
         if isinstance(cell, tuple) and len(cell) > 1:
             raise column.error(place, f"{column.name!r} holds a list. Give one value a row.")
-        if isinstance(cell, str) and _LOST.fullmatch(cell):
+        if isinstance(cell, str) and _LOST.fullmatch(cell) and not _POWER.fullmatch(cell):
             raise column.error(
                 place,
                 f"{column.name!r} is {cell}, which a spreadsheet has damaged. "

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['Offers', 'Occasions', 'split_list', 'read_transactions', 'read_long', 'read_wide', 'read_sales']
 
-# %% ../../nbs/io/layouts.ipynb #79c12cf4
+# %% ../../nbs/io/layouts.ipynb #daa7aba9
 import re
 import warnings
 from collections.abc import Iterable, Mapping
@@ -15,7 +15,7 @@ import numpy as np
 import pandas as pd
 
 from ..engine.bitsets import distinct_rows
-from ..engine.compiler import Flags, Ints
+from ..engine.compiler import Flags, Floats, Ints
 from ..errors import PanelError, PanelWarning
 from panel_mc.io.cells import (
     as_label_values,
@@ -145,7 +145,7 @@ def read_transactions(columns: Columns, separator: str | None) -> Occasions:
     sample = zip(offered.codes[::step], (choices[code] for code in chosen.codes[::step]))
     return _row_occasions(columns, chosen, _listed_offers(offered, separator, sample))
 
-# %% ../../nbs/io/layouts.ipynb #cef3f70a
+# %% ../../nbs/io/layouts.ipynb #d680f4bb
 def _offers_by_rows(columns: Columns, group: Ints) -> tuple[Column, Offers]:
     """The product column, and an offer set for each group of rows."""
     product, available = columns.need("product"), columns.get("available", "offered")
@@ -163,6 +163,27 @@ def _offers_by_rows(columns: Columns, group: Ints) -> tuple[Column, Offers]:
     return product, Offers(names, sets, np.arange(count))
 
 
+def _check_owners(customer: Column, occasion: Ints, group: Ints) -> None:
+    """Catch an occasion that a merged cell or a typo in the customer column would split."""
+    table, known = customer.table, np.array([cell != "" for cell in customer.cells])[customer.codes]
+    numbers, groups = (len(np.unique(keys[known])) for keys in (occasion, group))
+    if groups == numbers > len(np.unique(customer.codes[known])):
+        table.refuse(
+            ~known & np.isin(occasion, occasion[known]),
+            lambda _: (
+                f"{customer.name!r} is blank, but not on this occasion's other rows. Fill it in."
+            ),
+        )
+    if numbers < groups <= 1.1 * numbers:
+        first, number = distinct_rows(occasion[:, None])
+        doubt = table.error(
+            int(np.argmax(group != group[first[number]])), "this occasion has two customers"
+        )
+        warnings.warn(
+            f"{doubt}, and was read as two. Check for a typo.", PanelWarning, stacklevel=2
+        )
+
+
 def read_long(columns: Columns) -> Occasions:
     """One row an alternative, with a chosen flag."""
     table, occasion = columns.table, columns.get("occasion", "id")
@@ -175,17 +196,8 @@ def read_long(columns: Columns) -> Occasions:
             f"{occasion.name!r} is blank. Fill it in on every row, or delete the row.",
         )
     group = _keys(customer, *([occasion] if occasion else columns.times()))
-    if occasion and customer and "" in customer.cells:
-        # Merged cells leave the customer on an occasion's first row alone.
-        guest, alone = customer.codes == customer.cells.index(""), _keys(occasion)
-        if len(np.unique(group[~guest])) == len(np.unique(alone[~guest])) > len(customer.cells) - 1:
-            table.refuse(
-                guest & np.isin(alone, alone[~guest]),
-                lambda _: (
-                    f"{customer.name!r} is blank, but not on this occasion's other rows. "
-                    "Fill it in."
-                ),
-            )
+    if occasion and customer:
+        _check_owners(customer, _keys(occasion), group)
 
     product, offers = _offers_by_rows(columns, group)
     flags = columns.need("chosen")
@@ -208,52 +220,53 @@ def read_long(columns: Columns) -> Occasions:
     rows[group[chosen]], choice_of[group[chosen]] = np.flatnonzero(chosen), product.codes[chosen]
     return Occasions(rows, [*offers.names, ""], choice_of, offers, customer)
 
-# %% ../../nbs/io/layouts.ipynb #1d0b96f1
+# %% ../../nbs/io/layouts.ipynb #0c7b177e
+def _availability_columns(columns: Columns, chosen: Column) -> dict[str, str]:
+    """Each product's heading, with the product spelled as the choices spell it."""
+    table, choices = columns.table, set(map(without_zeros, read_texts(chosen))) - {""}
+    spelling = {simple(text) or text: text for text in choices}
+    found = {name: heading for heading in table.header if (name := product_of(heading))}
+    bare = not found
+    if bare:
+        others = (
+            h
+            for h in table.header
+            if h and h != chosen.name and (simple(h) in spelling or not is_usual(h))
+        )
+        found = {heading: heading for heading in others if is_flags(columns.heading(heading))}
+    if not found:
+        raise PanelError(
+            f"{table.name} does not say what was on offer: its columns are "
+            f"{listing(table.header, 20)}. Name the list of products with offered= "
+            "(--offered-column), or pass the table of offers with offers= (--offers)."
+        )
+    # A product that nobody chose follows the others from AV_TEA to tea.
+    lower = not choices & set(found) and "".join(choices).islower()
+    products = [
+        name if name in choices else spelling.get(simple(name), name.lower() if lower else name)
+        for name in found
+    ]
+    if len(set(products)) < len(products):
+        products = list(found)
+    if not choices & set(products) and choices - {"0"}:
+        raise PanelError(
+            f"{table.name}: the choices {listing(sorted(choices))} match none of the columns "
+            f"{listing(list(found.values()))}. Say which is which, as "
+            "available={1: 'TRAIN_AV'} (--available 1=TRAIN_AV)."
+        )
+    if bare and (unsold := [name for name in products if name not in choices]):
+        message = (
+            f"{table.name}: the yes/no columns {listing(unsold)} were read as products, though "
+            "never chosen. List the real ones with available= (--available)."
+        )
+        warnings.warn(message, PanelWarning, stacklevel=2)
+    return dict(zip(products, found.values()))
+
+
 def read_wide(columns: Columns, available: Mapping[Any, str] | None) -> Occasions:
     """One row a transaction, with one availability column a product."""
-    table, chosen = columns.table, columns.need("chosen", "product")
-    spelling = {text.casefold(): text for text in map(without_zeros, read_texts(chosen))}
-    if available is None:
-        found = {name: heading for heading in table.header if (name := product_of(heading))}
-        bare = not found
-        if bare:
-            others = (
-                h
-                for h in table.header
-                if h and h != chosen.name and (h.casefold() in spelling or not is_usual(h))
-            )
-            found = {heading: heading for heading in others if is_flags(columns.heading(heading))}
-        if not found:
-            raise PanelError(
-                f"{table.name} does not say what was on offer: "
-                f"its columns are {listing(table.header, 20)}. "
-                "Name the list of products with offered= (--offered-column), or pass the table "
-                "of offers with offers= (--offers)."
-            )
-        by_simple = {simple(text): text for text in spelling.values() if simple(text)}
-        exact = set(spelling.values())
-        available = {
-            name
-            if name in exact
-            else spelling.get(name.casefold(), by_simple.get(simple(name), name)): h
-            for name, h in found.items()
-        }
-        if not exact & set(available) and exact - {"", "0"}:
-            raise PanelError(
-                f"{table.name}: the choices {listing(sorted(exact))} match none of the columns "
-                f"{listing(list(found.values()))}. "
-                "Say which is which, as available={1: 'TRAIN_AV'} (--available 1=TRAIN_AV)."
-            )
-        if bare and (unsold := [name for name in available if name not in exact]):
-            message = (
-                f"{table.name}: "
-                f"the yes/no columns {listing(unsold)} were read as products, though never chosen."
-            )
-            warnings.warn(
-                f"{message} List the real ones with available= (--available).",
-                PanelWarning,
-                stacklevel=2,
-            )
+    chosen = columns.need("chosen", "product")
+    available = available or _availability_columns(columns, chosen)
     sets = np.column_stack([read_flags(columns.heading(heading)) for heading in available.values()])
     return _row_occasions(
         columns,
@@ -261,13 +274,20 @@ def read_wide(columns: Columns, available: Mapping[Any, str] | None) -> Occasion
         Offers([str(clean(name)) for name in available], sets, np.arange(len(sets))),
     )
 
-# %% ../../nbs/io/layouts.ipynb #718ccba4
+# %% ../../nbs/io/layouts.ipynb #5a83737d
+def _in_seconds(times: Floats) -> Floats:
+    """Times, with a spreadsheet's day numbers turned into the seconds of dates."""
+    return (
+        ((times - 25569) * 86400).round() if 30_000 < times.min() <= times.max() < 60_000 else times
+    )
+
+
 def _matching(sold: Column, offered: Column, dayfirst: bool | None, is_time: bool) -> Ints:
     """One numbering of both columns' values: the sales' rows, then the offers'."""
     texts = [without_zeros(text) for column in (sold, offered) for text in read_texts(column)]
     values: Any = np.array(texts, object)[np.append(sold.codes, offered.codes + len(sold.cells))]
     if is_time and not set(texts[: len(sold.cells)]) <= set(texts[len(sold.cells) :]):
-        sales, offers = read_times(sold, dayfirst), read_times(offered, dayfirst)
+        sales, offers = (_in_seconds(read_times(column, dayfirst)) for column in (sold, offered))
         if offers.min() > 1e8 and not (offers % 86400).any():  # whole days hold their hours
             sales -= sales % 86400
         values = np.append(sales, offers)

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['read_panel']
 
-# %% ../../nbs/io/panels.ipynb #837f8728
+# %% ../../nbs/io/panels.ipynb #c2ef31a4
 import re
 import warnings
 from collections.abc import Iterable, Mapping
@@ -239,9 +239,7 @@ def read_panel(
         shared["product"] = shared.get("product") or shared.pop("chosen", None)
         occasions = read_sales(columns, Columns(shelf, shared), separator, dayfirst)
     elif layout == "wide":
-        occasions = read_wide(
-            columns, available if isinstance(available, Mapping) and available else None
-        )
+        occasions = read_wide(columns, available if isinstance(available, Mapping) else None)
     else:
         occasions = (
             read_long(columns) if layout == "long" else read_transactions(columns, separator)

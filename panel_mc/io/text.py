@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['Cell', 'Rows', 'DELIMITERS', 'decode', 'clean', 'unmarked', 'delimited_rows', 'workbook_sheets']
 
-# %% ../../nbs/io/text.ipynb #a602ee5d
+# %% ../../nbs/io/text.ipynb #4f614a83
 import codecs
 import csv
 import datetime
@@ -35,7 +35,10 @@ _MARKS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
-_INVISIBLE = str.maketrans("\u00a0\u202f", "  ", "\ufeff\u200b\u200e\u200f\x1a")
+# Odd spaces and full-width digits become plain ones, and invisible marks go.
+_PLAINER = str.maketrans(
+    "\u00a0\u202f０１２３４５６７８９．", "  0123456789.", "\ufeff\u200b\u200e\u200f\x1a"
+)
 _MARKED_AS_TEXT = re.compile(f'\'(?={FORMULA_START})(.*)|="(.*)"', re.DOTALL)
 
 
@@ -72,9 +75,7 @@ def decode(content: bytes, name: str, encoding: str | None = None) -> str:
 def clean(value: Any) -> Cell:
     """A cell as trimmed text. A missing value is empty, and the number 1.0 is "1"."""
     if isinstance(value, str):
-        text = (
-            value if value.isascii() else unicodedata.normalize("NFC", value.translate(_INVISIBLE))
-        )
+        text = value if value.isascii() else unicodedata.normalize("NFC", value.translate(_PLAINER))
         return text.strip(" \t\r\n\x1a\u3000")
     if isinstance(value, list | tuple | set | frozenset | np.ndarray):
         return tuple(str(clean(item)) for item in value)

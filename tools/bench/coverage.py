@@ -10,7 +10,7 @@ from panel_mc.io.samples import DRINK_REVENUES, drinks
 
 SHELF, CUSTOMERS = ["craft cola", "smoothie", "water"], 400
 # Panels, and resamples of each. An auto fit costs as much as thirty others.
-CASES = {"cus": (300, 199), "auto": (100, 39)}
+CASES = {"cus": (200, 199), "auto": (100, 39)}
 
 
 def covered(method: str, resamples: int, seed: int) -> tuple[float, float]:
