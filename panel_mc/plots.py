@@ -6,7 +6,7 @@
 __all__ = ['BLUE', 'ORANGE', 'GREEN', 'PINK', 'SKY', 'RED', 'GREY', 'substitution_heatmap', 'substitution_graph', 'draw_graph',
            'preference_dag', 'convergence', 'customer_shares']
 
-# %% ../nbs/plots.ipynb #ff223243
+# %% ../nbs/plots.ipynb #51231a03
 from collections.abc import Iterable
 from typing import Any
 
@@ -71,7 +71,7 @@ def substitution_heatmap(
     if len(rows) <= 12:
         for row, column in np.argwhere(shares >= 0.005):
             share = shares[row, column]
-            colour = "white" if image.norm(share) > 0.55 else "black"
+            colour = "white" if share > 0.55 * shares.max() else "black"
             axes.text(
                 column, row, f"{share:.0%}", ha="center", va="center", color=colour, fontsize=8
             )
