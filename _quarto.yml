@@ -133,4 +133,6 @@ format:
     theme: cosmo
     css: styles.css
     toc: true
+    grid:
+      body-width: 880px
     html-math-method: katex

@@ -6,7 +6,10 @@ import shutil
 import subprocess
 import sys
 import tarfile
+from contextlib import chdir
 from pathlib import Path
+
+from nbdev.serve import proc_nbs
 
 ROOT = Path(__file__).resolve().parents[1]
 BUILD, SITE = ROOT / "_build", ROOT / "_site"
@@ -45,16 +48,25 @@ def stay_local() -> None:
         )
 
 
+def render(pages: Path) -> None:
+    if shutil.which("quarto"):
+        subprocess.run(["quarto", "render"], cwd=pages, check=True)
+        return
+    command = ["smalldocs", "render", "--quiet"]
+    done = subprocess.run(command, cwd=pages, capture_output=True, text=True)
+    # These two options are for Quarto, and ask for what smalldocs does anyway.
+    harmless = re.compile("output-file|html-math-method")
+    complaints = [line for line in done.stderr.splitlines() if not harmless.search(line)]
+    if complaints or done.returncode:
+        sys.exit("\n".join(complaints))
+
+
 def main() -> None:
-    pages = BUILD / "_proc"
-    subprocess.run(["nbdev-proc-nbs"], cwd=BUILD, check=True, stdout=subprocess.DEVNULL)
+    # The command nbdev-proc-nbs would also try to download Quarto and install it with sudo.
+    with chdir(BUILD):
+        pages = proc_nbs(n_workers=0)
     shutil.copy(ROOT / "_quarto.yml", pages)
-    render = (
-        ["quarto", "render"]
-        if shutil.which("quarto")
-        else ["smalldocs", "render", "--strict", "--quiet"]
-    )
-    subprocess.run(render, cwd=pages, check=True)
+    render(pages)
     shutil.rmtree(SITE, ignore_errors=True)
     shutil.move(pages / "_site", SITE)
     copy_katex()

@@ -1,5 +1,6 @@
 """Open every page of _site/ in headless Chromium, wide and narrow, and list its faults."""
 
+import json
 import shutil
 import sys
 import threading
@@ -94,6 +95,9 @@ def site_faults(browser: webdriver.Chrome, origin: str) -> Iterator[str]:
         browser.get(f"{origin}/{name}")
         pages[name] = browser.execute_script(INSPECT)
         faults = pages[name]["faults"] + [entry["message"] for entry in browser.get_log("browser")]
+        opening = json.loads((ROOT / "nbs" / name).with_suffix(".ipynb").read_text())["cells"][0]
+        if len("".join(opening["source"]).split("\n\n")) > 2:
+            faults.append("the title cell has text that the page leaves out")
         for width in (390, 1366):
             set_width(browser, width)
             if browser.execute_script(OVERFLOW) > 1:
