@@ -133,6 +133,4 @@ format:
     theme: cosmo
     css: styles.css
     toc: true
-    grid:
-      body-width: 880px
     html-math-method: katex
