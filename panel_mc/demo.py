@@ -17,7 +17,7 @@ from . import plots
 from .io.datasets import scanner_panel
 from .preliminaries.labels import Label
 
-# %% ../nbs/demo.ipynb #149260ac
+# %% ../nbs/demo.ipynb #d1b2436d
 def run_demo(picture: Path) -> pd.DataFrame:
     """Fit Hyb to Cracker, print what it learned, and save a picture. Returns the prediction."""
     panel = scanner_panel("Cracker")

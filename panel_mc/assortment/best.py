@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['Assortment', 'solve', 'best_assortment']
 
-# %% ../../nbs/assortment/best.ipynb #92927d8a
+# %% ../../nbs/assortment/best.ipynb #6d0e3b8b
 import time
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
@@ -133,7 +133,8 @@ def best_assortment(
     - `max_size`, `include`, `exclude`: at most so many products, these in, those out.
     - `space`, `capacity`: the shelf space that each product takes, and how much there is.
     - `method`: "auto", or force "lp", "enumeration" or "milp".
-    - `time_limit`: seconds for the MILP. Zero skips it, and returns local search's set.
+    - `time_limit`: seconds for the search, which finishes the round that it is in. Zero skips
+      the MILP, and returns local search's set.
     """
     check_option(method, "method", ("auto", "lp", "enumeration", "milp"))
     catalog = check_model(model).catalog

@@ -57,8 +57,8 @@ def refuse_cycles(panel: Panel) -> None:
             "histories. Use 'hyb', which treats the conflicting transactions as independent."
         )
 
-# %% ../../nbs/estimation/cycles.ipynb #2660ae29
-def affordable(histories: Histories) -> Flags:
+# %% ../../nbs/estimation/cycles.ipynb #e57d55fc
+def affordable(histories: Histories, edges: float) -> Flags:
     """Flag the rows that stay in their history when the lattice is held to its budget."""
     limit = width_limit(histories.size)
     states = count_states(histories, limit)
@@ -69,14 +69,16 @@ def affordable(histories: Histories) -> Flags:
         capped = np.minimum(states, limit)
         return float(capped @ np.maximum(np.log2(capped) ** 2 / 4, least))
 
-    while limit > 16 and cost(limit) > 2e7 + 8 * least * len(histories.chosen):
+    while limit > 16 and cost(limit) > edges + 8 * least * len(histories.chosen):
         limit //= 2
     if states.max(initial=0) <= limit:
         return np.ones(len(histories.chosen), np.bool_)
     return newest_within(histories, limit)
 
-
-def by_customer(panel: Panel, cycles: str = "recency", violations: str = "keep") -> Grouping:
+# %% ../../nbs/estimation/cycles.ipynb #f9d748cf
+def by_customer(
+    panel: Panel, cycles: str = "recency", violations: str = "keep", edges: float = 5e6
+) -> Grouping:
     """Each customer's consistent transactions as a history, and every other one alone."""
     everything = panel._histories
     consistent = episodes(*everything, 1) == 0
@@ -84,7 +86,7 @@ def by_customer(panel: Panel, cycles: str = "recency", violations: str = "keep")
     if cycles == "weight" and len(cyclic):
         consistent[np.isin(everything.owners, cyclic)] = heaviest_rows(*everything.take(cyclic))
     kept = consistent.copy()
-    kept[consistent] = affordable(everything.keep(consistent))
+    kept[consistent] = affordable(everything.keep(consistent), edges)
     alone = ~kept if violations == "keep" else consistent & ~kept
 
     histories = concatenate(everything.keep(kept), everything.singles(np.flatnonzero(alone)))

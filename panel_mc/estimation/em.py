@@ -16,7 +16,7 @@ from ..engine.likelihood import Likelihood
 # Without this, data that never shows a no-purchase would give walks that never end.
 LEAST_EXIT = 1e-12
 
-# %% ../../nbs/estimation/em.ipynb #1dc289df
+# %% ../../nbs/estimation/em.ipynb #540aacf8
 class ChainStep:
     """One EM step on a flattened matrix, for histories that occur `tally` times each."""
 
@@ -38,7 +38,7 @@ def default_start(size: int) -> Floats:
     matrix = 1 - np.diag(np.arange(size) > 0)
     return matrix / matrix.sum(axis=1, keepdims=True)
 
-
+# %% ../../nbs/estimation/em.ipynb #c61646ed
 def climb(
     step: CountingStep, start: Floats, row_starts: Ints, transactions: int, stopping: Stopping
 ) -> Ascent:

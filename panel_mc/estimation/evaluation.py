@@ -24,7 +24,7 @@ from ..preliminaries.panel import Panel, check_panel
 
 _MOST_SCORED = 20_000
 
-# %% ../../nbs/estimation/evaluation.ipynb #fb0087df
+# %% ../../nbs/estimation/evaluation.ipynb #fbb04284
 class Holdout:
     """A panel split into `training`, and hidden transactions with their `pasts` and offers."""
 

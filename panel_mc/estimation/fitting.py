@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['METHODS', 'Estimate', 'estimate', 'fit']
 
-# %% ../../nbs/estimation/fitting.ipynb #68bf8a16
+# %% ../../nbs/estimation/fitting.ipynb #4bb1814b
 import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -19,7 +19,7 @@ from ..engine.ascent import Ascent, Stopping
 from ..engine.compiler import Floats, Ints
 from ..engine.likelihood import Likelihood
 from ..errors import PanelError, PanelWarning, check_amount, check_count, check_option
-from .auto import AUTO_TOLERANCE, fit_auto
+from .auto import AUTO_EDGES, AUTO_TOLERANCE, fit_auto
 from .cycles import Grouping, by_customer, each_alone, refuse_cycles
 from .diagnostics import data_notes, identification_notes
 from .em import default_start, fit_chain
@@ -122,7 +122,8 @@ def estimate(
     if method == "cus":
         refuse_cycles(panel)
     anonymous = method in ("mc", "mnl", "lc-mnl")
-    grouping = each_alone(panel) if anonymous else by_customer(panel, cycles, violations)
+    budget = {"edges": AUTO_EDGES} if method == "auto" else {}
+    grouping = each_alone(panel) if anonymous else by_customer(panel, cycles, violations, **budget)
 
     if originals is not None:
         grouping = grouping._replace(owners=originals[grouping.owners])

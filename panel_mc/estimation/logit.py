@@ -27,7 +27,7 @@ def product_bound_factors(histories: Histories) -> Histories:
     merged = merge(histories)
     return merged._replace(offered=reachable(*merged))
 
-# %% ../../nbs/estimation/logit.ipynb #1748f5d9
+# %% ../../nbs/estimation/logit.ipynb #19f9c631
 class LogitProblem:
     """Observations, each a list of logit factors, prepared for fits with any number of classes."""
 

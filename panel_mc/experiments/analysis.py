@@ -136,7 +136,7 @@ FINDINGS = [
 ]
 # fmt: on
 
-# %% ../../nbs/experiments/analysis.ipynb #83dccb82
+# %% ../../nbs/experiments/analysis.ipynb #1cf19592
 def judge_finding(chosen: pd.DataFrame, finding: Finding, measure: str) -> dict[str, Any]:
     """A finding's paired difference in one measure, its interval, and the verdict."""
 

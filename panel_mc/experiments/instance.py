@@ -25,7 +25,7 @@ SIZES = (100, 250, 500, 1000, 2000)
 PAPER_MODELS = ("mnl", "lc-mnl", "pomnl", "lc-pomnl", "mc", "hyb", "cus")
 JUDGED_CUSTOMERS = 100
 
-# %% ../../nbs/experiments/instance.ipynb #2eedf2c3
+# %% ../../nbs/experiments/instance.ipynb #92a18bbe
 def draw_instance(
     truth: str, number: int, seed: int, sushi: Sushi | None = None
 ) -> tuple[GroundTruth, Panel, Judge]:
@@ -36,7 +36,7 @@ def draw_instance(
     judged = panel._histories.take(np.arange(JUDGED_CUSTOMERS))
     return population, panel, Judge(population.model, population.revenues, judged)
 
-
+# %% ../../nbs/experiments/instance.ipynb #9203f969
 def run_instance(
     truth: str,
     number: int,

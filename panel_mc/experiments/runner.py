@@ -131,7 +131,7 @@ def _compute(
         for future in as_completed(client.map(run, *zip(*tasks))):
             yield future.result()
 
-# %% ../../nbs/experiments/runner.ipynb #9fd40abc
+# %% ../../nbs/experiments/runner.ipynb #71aea78d
 def run_grid(
     folder: PathName,
     grid: Grid,

@@ -33,7 +33,7 @@ def _endless(matrix: Floats) -> Flags:
         ends = more
     return ~ends
 
-# %% ../../nbs/preliminaries/markov_chain.ipynb #e9bda2a9
+# %% ../../nbs/preliminaries/markov_chain.ipynb #485dd168
 class MarkovChain(ChoiceModel):
     """The Markov chain choice model of Blanchet, Gallego and Goyal (2016).
 

@@ -20,7 +20,7 @@ from ..errors import PanelError
 from .choice_model import ChoiceModel, as_distribution, as_numbers
 from .mnl import MNL
 
-# %% ../../nbs/preliminaries/mixture.ipynb #8fc3bde5
+# %% ../../nbs/preliminaries/mixture.ipynb #2849caeb
 class Mixture(ChoiceModel):
     """Segments with the same products, and the share of customers in each."""
 

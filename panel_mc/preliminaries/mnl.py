@@ -20,7 +20,7 @@ from .choice_model import ChoiceModel, as_numbers, catalog_for
 from .labels import Label
 from .markov_chain import MarkovChain, chain_of
 
-# %% ../../nbs/preliminaries/mnl.ipynb #2f40f9c2
+# %% ../../nbs/preliminaries/mnl.ipynb #f73c5273
 class MNL(ChoiceModel):
     """The multinomial logit. `attraction` has shape (n + 1,), with no purchase first."""
 

@@ -6,9 +6,8 @@
 __all__ = ['merge_transactions', 'preference_graph', 'graph_transactions', 'reduced_graph', 'find_cycle', 'describe_cycle',
            'linear_extensions', 'count_linear_extensions']
 
-# %% ../../nbs/preliminaries/orders.ipynb #bd1f8ca0
+# %% ../../nbs/preliminaries/orders.ipynb #83baa706
 from collections.abc import Iterable, Iterator
-from functools import cache
 from itertools import chain
 
 import networkx as nx
@@ -73,7 +72,7 @@ def describe_cycle(cycle: list[Label], no_purchase: Label = 0) -> str:
     names = ["no purchase" if label == no_purchase else repr(label) for label in cycle]
     return " > ".join(chain(names, names[:1]))
 
-# %% ../../nbs/preliminaries/orders.ipynb #1d9db386
+# %% ../../nbs/preliminaries/orders.ipynb #9b7a8601
 def linear_extensions(graph: nx.DiGraph) -> Iterator[tuple[Label, ...]]:
     """Every ranking of the vertices that respects the arcs; none if there is a cycle."""
     if nx.is_directed_acyclic_graph(graph):
@@ -83,18 +82,13 @@ def linear_extensions(graph: nx.DiGraph) -> Iterator[tuple[Label, ...]]:
 def count_linear_extensions(graph: nx.DiGraph) -> int:
     """The number of linear extensions, exactly."""
     above = {vertex: frozenset(graph.predecessors(vertex)) for vertex in graph}
-
-    @cache
-    def first_choices(left: frozenset[Label]) -> list[Label]:
-        return [vertex for vertex in left if not above[vertex] & left]
-
     ways = {frozenset(graph): 1}
     for _ in graph:
         if len(ways) > 200_000:
             raise PanelError("The graph is too wide to count exactly. Use a smaller one.")
         following: dict[frozenset[Label], int] = {}
         for left, count in ways.items():
-            for vertex in first_choices(left):
+            for vertex in (vertex for vertex in left if not above[vertex] & left):
                 following[left - {vertex}] = following.get(left - {vertex}, 0) + count
         ways = following
     return sum(ways.values())
