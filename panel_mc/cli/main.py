@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['COLUMN_ROLES', 'build_parser', 'main']
 
-# %% ../../nbs/cli/main.ipynb #4d158a58
+# %% ../../nbs/cli/main.ipynb #697d6305
 import argparse
 import os
 import sys
@@ -14,7 +14,7 @@ from collections.abc import Sequence
 from textwrap import indent
 from typing import Any
 
-from ..errors import PanelError, PanelWarning
+from ..errors import PanelError, PanelWarning, plain_interrupts
 
 COLUMN_ROLES = (
     "customer",
@@ -229,7 +229,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     if hasattr(sys.stdout, "reconfigure"):
         sys.stdout.reconfigure(errors="backslashreplace")
     try:
-        with warnings.catch_warnings():
+        with warnings.catch_warnings(), plain_interrupts():
             warnings.simplefilter("default", PanelWarning)
             warnings.showwarning = _show_warning
             from panel_mc.cli import commands

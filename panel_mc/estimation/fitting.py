@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['METHODS', 'Estimate', 'estimate', 'fit']
 
-# %% ../../nbs/estimation/fitting.ipynb #4bb1814b
+# %% ../../nbs/estimation/fitting.ipynb #2dc0a868
 import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -18,7 +18,14 @@ from tqdm import tqdm
 from ..engine.ascent import Ascent, Stopping
 from ..engine.compiler import Floats, Ints
 from ..engine.likelihood import Likelihood
-from ..errors import PanelError, PanelWarning, check_amount, check_count, check_option
+from panel_mc.errors import (
+    PanelError,
+    PanelWarning,
+    check_amount,
+    check_count,
+    check_option,
+    plain_interrupts,
+)
 from .auto import AUTO_EDGES, AUTO_TOLERANCE, fit_auto
 from .cycles import Grouping, by_customer, each_alone, refuse_cycles
 from .diagnostics import data_notes, identification_notes
@@ -83,6 +90,7 @@ def _estimate_chain(
     return Estimate(model, ascent, grouping, {}, likelihood)
 
 
+@plain_interrupts()
 def estimate(
     panel: Panel,
     method: str,
