@@ -1,10 +1,14 @@
 """The commands, as a user runs them."""
 
 import json
+import os
+import pty
 import shlex
 import signal
 import subprocess
 import sys
+import termios
+from contextlib import suppress
 from pathlib import Path
 
 import pandas as pd
@@ -130,14 +134,24 @@ def test_ctrl_c_stops_a_long_fit(tmp_path):
     def allow_interrupts():  # a shell's background jobs ignore them
         signal.signal(signal.SIGINT, signal.SIG_DFL)
 
+    # The progress bar, which only a terminal gets, says that the fit is under way.
+    screen, terminal = pty.openpty()
+    termios.tcsetwinsize(terminal, (24, 80))
+    shown = b""
     with subprocess.Popen(
-        command, cwd=tmp_path, stderr=subprocess.PIPE, preexec_fn=allow_interrupts
+        command, cwd=tmp_path, stderr=terminal, preexec_fn=allow_interrupts
     ) as process:
+        os.close(terminal)
         try:
-            assert b"Fitting" in process.stderr.read(12)
+            while b"Fitting" not in shown:
+                shown += os.read(screen, 4096)
             process.send_signal(signal.SIGINT)
-            error = process.communicate(timeout=120)[1]
+            with suppress(OSError):  # the end of a terminal's output
+                while more := os.read(screen, 4096):
+                    shown += more
+            process.wait(timeout=120)
         finally:
             process.kill()
-    assert process.returncode == 130 and b"Traceback" not in error
+            os.close(screen)
+    assert process.returncode == 130 and b"Traceback" not in shown
     assert not (tmp_path / "big.model.json").exists()

@@ -8,6 +8,7 @@ from conftest import EXPECTED, outside_file
 
 import panel_mc as pm
 from panel_mc.engine import absorption
+from panel_mc.engine.likelihood import Likelihood
 from panel_mc.estimation import fitting
 from panel_mc.estimation.bootstrap import resample
 from panel_mc.estimation.cycles import by_customer
@@ -125,7 +126,7 @@ def test_threads_and_memory_allowance_change_nothing(monkeypatch):
         monkeypatch.setattr(absorption, "KEPT_BYTES", allowance)
         result = fitting.estimate(panel, "hyb", max_iter=12, tol=0)
         results.append(result.model.transition)
-    assert len(result.likelihood.absorption._pieces) > 1
+    assert len(Likelihood(panel.coded.histories).absorption._pieces) > 1
     assert np.array_equal(results[0], results[1]) and np.array_equal(results[0], results[2])
 
 

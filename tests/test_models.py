@@ -65,7 +65,7 @@ def test_against_every_ranking(kind, seed):
     rankings, history = every_ranking(model), random_history(rng, model)
     total = brute_probability(rankings, history)
     assert model.history_probability(history) == pytest.approx(total, rel=1e-10)
-    table = model._subset_shares(model.catalog.encode(history))[0]
+    table = model.subset_shares(model.catalog.encode(history))[0]
     for flags, column in zip(all_sets(model.catalog.size), table.T):
         offered = model.catalog.products_in(flags)
         expected = [
@@ -83,7 +83,7 @@ def test_departures_accept_any_history_and_rule_nothing_out(seed):
     model = random_model(rng, 4, "departures")
     offers = [rng.permutation(4)[:3] + 1 for _ in range(8)]
     history = [(rng.choice([0, *offered]), offered) for offered in offers]
-    table = model._subset_shares(model.catalog.encode(history))[0]
+    table = model.subset_shares(model.catalog.encode(history))[0]
     for flags, column in list(zip(all_sets(5), table.T))[::3]:
         shares = model.choice_probabilities(model.catalog.products_in(flags), history)
         assert (shares > 0).all() and shares.sum() == pytest.approx(1)

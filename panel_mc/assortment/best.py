@@ -23,9 +23,11 @@ from ..engine.histories import Histories
 from ..engine.subsets import SUBSET_LIMIT
 from ..errors import PanelError, check_amount, check_option
 from ..preliminaries.choice_model import ChoiceModel, check_model
-from ..preliminaries.labels import History, Label
+from ..preliminaries.labels import History, Label, as_pairs
 from ..preliminaries.markov_chain import MarkovChain
 from ..preliminaries.mnl import MNL
+from ..preliminaries.ranking_model import RankingModel
+from ..preliminaries.tags import Features, Prices
 
 
 @dataclass(frozen=True)
@@ -40,25 +42,25 @@ class Assortment:
 
 
 def _by_stopping(
-    model: ChoiceModel, history: Histories, problem: Problem, lp: bool
+    model: RankingModel, history: Histories, problem: Problem, lp: bool
 ) -> tuple[Flags, str] | None:
     """The answer of the polynomial methods, where they give one."""
     if not isinstance(model, MarkovChain | MNL) or not problem.required[history.chosen].all():
         return None
     if isinstance(model, MNL) and len(history.chosen) == 0 and not lp:
         offered = revenue_ordered(
-            model._first_choice, problem.revenues, problem.required, problem.allowed
+            model.first_choice, problem.revenues, problem.required, problem.allowed
         )
         name = "revenue order"
     else:
-        matrix = (model.to_chain() if isinstance(model, MNL) else model)._matrix
+        matrix = (model.to_chain() if isinstance(model, MNL) else model).matrix
         offered = best_transparent(matrix, history, problem, stop_by_lp if lp else stop_by_policy)
         name = "lp" if lp else "policy iteration"
     return (offered, name) if problem.feasible(offered) else None
 
 
 def _by_search(
-    model: ChoiceModel, history: Histories, problem: Problem, time_limit: float, hint: Flags | None
+    model: RankingModel, history: Histories, problem: Problem, time_limit: float, hint: Flags | None
 ) -> tuple[list[Flags], float]:
     """The sets that local search and the MILP find, and a ceiling on any set's revenue."""
     deadline = time.monotonic() + (time_limit or np.inf)
@@ -68,7 +70,7 @@ def _by_search(
     dearest = problem.revenues[can_add].max()
     if not time_limit or dearest == 0:
         return sets, dearest
-    network, left_out = build_network(model._parts(history))
+    network, left_out = build_network(model.parts(history))
     if len(network.product) == 0:
         return sets, left_out * dearest
     better, ceiling = solve_milp(network, problem, deadline - time.monotonic())
@@ -78,7 +80,7 @@ def _by_search(
 
 
 def solve(
-    model: ChoiceModel,
+    model: RankingModel,
     history: Histories,
     problem: Problem,
     method: str,
@@ -98,7 +100,7 @@ def solve(
             "limit. Use method='auto'."
         )
     elif method != "milp" and small:
-        sets = [best_in_table(problem.revenues @ model._subset_shares(history)[0], problem)]
+        sets = [best_in_table(problem.revenues @ model.subset_shares(history)[0], problem)]
         name = "enumeration"
     elif method == "enumeration":
         raise PanelError(f"Enumeration takes up to {SUBSET_LIMIT} products. Use method='auto'.")
@@ -125,6 +127,9 @@ def best_assortment(
     capacity: float | None = None,
     method: str = "auto",
     time_limit: float = 30.0,
+    prices: Prices | None = None,
+    features: Features | None = None,
+    strict: bool = True,
 ) -> Assortment:
     """The offer set with the highest expected revenue, for everyone or for one customer.
 
@@ -135,13 +140,14 @@ def best_assortment(
     - `method`: "auto", or force "lp", "enumeration" or "milp".
     - `time_limit`: seconds for the search, which finishes the round that it is in. Zero skips
       the MILP, and returns local search's set.
+    - `prices`, `features`: for a priced model, as in `choice_probabilities`.
+    - `strict`: False uses the newest consistent part of a history that the model would refuse.
     """
     check_option(method, "method", ("auto", "lp", "enumeration", "milp"))
     catalog = check_model(model).catalog
     problem = make_problem(catalog, revenues, max_size, include, exclude, space, capacity)
-    history = catalog.decode(encoded := catalog.encode(history))
+    history = as_pairs(history)
     if transparent:
-        problem = problem.requiring(encoded.chosen)
-    return solve(
-        model, model._possible(history), problem, method, check_amount(time_limit, "time_limit")
-    )
+        problem = problem.requiring(catalog.encode(history).chosen)
+    rankings, known = model.as_rankings(history, model.tags_for(prices, features), strict)
+    return solve(rankings, known, problem, method, check_amount(time_limit, "time_limit"))

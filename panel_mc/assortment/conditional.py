@@ -17,7 +17,7 @@ from .problem import Problem
 from ..engine.compiler import Flags, Floats
 from ..engine.histories import Histories
 from ..engine.subsets import all_sets, best_sets
-from ..preliminaries.choice_model import ChoiceModel
+from ..preliminaries.ranking_model import RankingModel
 
 # %% ../../nbs/assortment/conditional.ipynb #2462c852
 def best_in_table(revenues: Floats, problem: Problem) -> Flags:
@@ -26,13 +26,16 @@ def best_in_table(revenues: Floats, problem: Problem) -> Flags:
     return sets[best_sets(np.where(problem.feasible(sets), revenues, -np.inf), sets)]
 
 
-def revenues_of(model: ChoiceModel, history: Histories, sets: Flags, problem: Problem) -> Floats:
+def revenues_of(model: RankingModel, history: Histories, sets: Flags, problem: Problem) -> Floats:
     """The exact revenue of each row of `sets`, from one customer."""
-    return model._shares(history.take(np.zeros(len(sets), np.int64)), sets) @ problem.revenues
+    return (
+        model.conditional_shares(history.take(np.zeros(len(sets), np.int64)), sets)
+        @ problem.revenues
+    )
 
 
 def local_search(
-    model: ChoiceModel,
+    model: RankingModel,
     history: Histories,
     problem: Problem,
     deadline: float,

@@ -16,10 +16,10 @@ from scipy.sparse.linalg import spsolve
 from ..engine.bitsets import unpack
 from ..engine.compiler import Flags, Floats, Ints
 from ..engine.histories import Histories, count_states, merge
-from ..preliminaries.choice_model import Part, first_choices
 from ..preliminaries.markov_chain import MarkovChain
 from ..preliminaries.mnl import MNL
 from ..preliminaries.rank_list import RankList
+from ..preliminaries.ranking_model import Part, first_choices
 
 # %% ../../nbs/assortment/network.ipynb #5819f9e8
 class Network(NamedTuple):
@@ -68,7 +68,7 @@ def conditioned_chain(matrix: Floats, history: Histories) -> Network:
 
 # %% ../../nbs/assortment/network.ipynb #ca9436fd
 def _paths(model: RankList, history: Histories, most_arcs: int) -> tuple[Network, float]:
-    weights, rankings = model.weights, model._rankings
+    weights, rankings = model.weights, model.ranked_states
     for chosen, offered in zip(history.chosen, unpack(history.offered, history.size)):
         weights *= first_choices(rankings, np.broadcast_to(offered, rankings.shape)) == chosen
     weights /= weights.sum()
@@ -92,7 +92,7 @@ def build_network(parts: list[Part], most_arcs: int = 400_000) -> tuple[Network,
         elif count_states(history, most_arcs)[0] * history.size**2 <= most_arcs:
             chain = model.to_chain() if isinstance(model, MNL) else model
             assert isinstance(chain, MarkovChain)
-            network, share = conditioned_chain(chain._matrix, history), 1.0
+            network, share = conditioned_chain(chain.matrix, history), 1.0
         else:
             continue
         networks.append(network._replace(arrival=weight * network.arrival))

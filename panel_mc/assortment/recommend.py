@@ -11,7 +11,6 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from tqdm import tqdm
 
 from .best import solve
 from .conditional import best_in_table
@@ -19,9 +18,17 @@ from .problem import Problem, make_problem
 from ..engine.histories import Histories
 from ..engine.subsets import SUBSET_LIMIT, set_numbers
 from ..errors import PanelError, check_amount
-from ..preliminaries.choice_model import ChoiceModel, check_model, portions
+from panel_mc.preliminaries.choice_model import (
+    ChoiceModel,
+    check_model,
+    customer_pasts,
+    portions,
+    refuse_impossible,
+)
 from ..preliminaries.labels import Label
-from ..preliminaries.panel import Panel, check_panel
+from ..preliminaries.panel import Panel
+from ..preliminaries.ranking_model import RankingModel
+from ..progress import progress_bar
 
 
 def _distinct(histories: Histories) -> tuple[list[int], list[int]]:
@@ -56,21 +63,19 @@ def recommend(
     """
     catalog = check_model(model).catalog
     shared = make_problem(catalog, revenues, max_size, include, exclude, space, capacity)
-    panel, time_limit = check_panel(panel)._in(catalog), check_amount(time_limit, "time_limit")
-    if not panel.customers:
+    whole = customer_pasts(panel, catalog).newest()
+    time_limit = check_amount(time_limit, "time_limit")
+    if not isinstance(model, RankingModel):
         raise PanelError(
-            "Every transaction is a guest's. Name the customer column, or use best_assortment."
+            f"A {type(model).__name__} has no batch of assortments. Use best_assortment."
         )
     baseline = solve(model, catalog.encode([]), shared, "auto", time_limit or 10.0).products
     common = catalog.flags(baseline)
-    whole = panel._histories.take(np.arange(len(panel.customers)))
-    histories = model._usable(whole)
+    histories = model.usable(whole)
     first, group = _distinct(whole)
 
-    def problem_of(customer: int, possible: bool) -> Problem:
+    def problem_of(customer: int) -> Problem:
         try:
-            if not possible:
-                raise PanelError("The history has probability zero. Fit with method='auto'.")
             bought = whole.chosen[whole.starts[customer] : whole.starts[customer + 1]]
             return shared.requiring(bought) if transparent else shared
         except PanelError as error:
@@ -79,16 +84,15 @@ def recommend(
     rows = []
     small = len(catalog.products) <= SUBSET_LIMIT
     cost = catalog.size * 2 ** len(catalog.products) if small else 2**18
-    with tqdm(
-        total=len(first), desc="Customers", delay=3, leave=False, disable=not progress
-    ) as bar:
+    with progress_bar("Customers", progress, total=len(first)) as bar:
         for part in portions(np.full(len(first), cost), 2**22):
             customers = np.array(first)[part]
             batch = histories.take(customers)
-            shares = model._shares(batch, np.tile(common, (len(part), 1)))
-            tables = shared.revenues @ model._subset_shares(batch) if small else None
+            shares = model.conditional_shares(batch, np.tile(common, (len(part), 1)))
+            refuse_impossible(panel, shares, customers)
+            tables = shared.revenues @ model.subset_shares(batch) if small else None
             for place, customer in enumerate(customers):
-                problem = problem_of(customer, shares[place].any())
+                problem = problem_of(customer)
                 if tables is None:
                     best = solve(
                         model, batch.take(np.array([place])), problem, "auto", time_limit, common

@@ -12,21 +12,16 @@ from argparse import Namespace
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 import panel_mc as pm
-from .main import COLUMN_ROLES
+from .reading import given, read
 from ..errors import PanelError
-from ..io.files import table_text, write_atomically, write_table
+from ..io.files import table_text, write_table
 from ..io.layouts import split_list
 from ..preliminaries.choice_model import ChoiceModel
-from ..preliminaries.labels import History, Label, by_state
 from ..preliminaries.panel import Panel
-
-
-def _given(options: Namespace, *names: str) -> dict[str, Any]:
-    return {name: getattr(options, name) for name in names if getattr(options, name) is not None}
+from ..storage import write_atomically
 
 
 def _protect_inputs(options: Namespace, *outputs: str | None) -> None:
@@ -41,33 +36,6 @@ def _protect_inputs(options: Namespace, *outputs: str | None) -> None:
                 "Write to another file."
             )
         taken.append(os.path.realpath(output))
-
-
-def _read(options: Namespace, model: ChoiceModel | None = None) -> Panel:
-    keywords = {role: getattr(options, f"{role}_column") for role in COLUMN_ROLES}
-    keywords |= _given(
-        options,
-        "layout",
-        "offers",
-        "no_purchase",
-        "guest",
-        "separator",
-        "dayfirst",
-        "encoding",
-        "sheet",
-        "offers_sheet",
-    )
-    if options.available:
-        keywords["available"] = {
-            pair.rpartition("=")[0] or pair: pair.rpartition("=")[2] for pair in options.available
-        }
-    if model is not None and model.no_purchase != 0:
-        keywords.setdefault("no_purchase", model.no_purchase)
-    panel = pm.read_panel(options.data, **keywords)
-    try:
-        return panel if model is None else panel._in(model.catalog)
-    except PanelError as error:
-        raise PanelError(f"{options.data} does not match {options.model}: {error}") from None
 
 
 def _show(table: pd.DataFrame, options: Namespace, remark: str = "") -> None:
@@ -87,7 +55,7 @@ def _show(table: pd.DataFrame, options: Namespace, remark: str = "") -> None:
         print(remark, file=sys.stdout if options.format == "text" else sys.stderr)
 
 
-def _customer(options: Namespace) -> tuple[ChoiceModel, Panel | None, History]:
+def _customer(options: Namespace) -> tuple[ChoiceModel, Panel | None, list[Any]]:
     """The model, and either a panel to answer for or one history."""
     _protect_inputs(options, options.output)
     model = pm.load(options.model)
@@ -97,20 +65,12 @@ def _customer(options: Namespace) -> tuple[ChoiceModel, Panel | None, History]:
         raise PanelError(
             "Name one customer's history with --data FILE --customer ID, or with --after."
         )
-    panel = _read(options, model) if options.data else None
+    panel = read(options, model) if options.data else None
     if panel is not None and options.customer is None:
-        return model, panel, ()
+        return model, panel, []
     history: list[Any] = [] if panel is None else panel.history(options.customer)
     history += [(chosen or None, split_list(offered)) for chosen, offered in options.after]
     return model, None, history
-
-
-def _usable(model: ChoiceModel, history: History) -> History:
-    return model.catalog.decode(model._usable(model.catalog.encode(history)))
-
-
-def _choices(model: ChoiceModel, offered: list[Label]) -> list[Label]:
-    return ["(no purchase)", *model.catalog.products_in(model.catalog.flags(offered))]
 
 
 def simulate(options: Namespace) -> None:
@@ -151,9 +111,9 @@ def fit(options: Namespace) -> None:
         f"{stem}.report.html" if options.report == "" else options.report,
     )
     _protect_inputs(options, output, report)
-    keywords = _given(options, "max_iter", "tol", "seed", "cycles", "violations", "classes")
+    keywords = given(options, "max_iter", "tol", "seed", "cycles", "violations", "classes")
     result = pm.fit(
-        _read(options),
+        read(options),
         options.method,
         accelerate=not options.no_accelerate,
         progress=not options.quiet,
@@ -174,9 +134,9 @@ def evaluate(options: Namespace) -> None:
     """Compare methods."""
     _protect_inputs(options, options.output)
     table = pm.evaluate(
-        _read(options),
+        read(options),
         progress=not options.quiet,
-        **_given(options, "methods", "holdout", "share", "seed"),
+        **given(options, "methods", "holdout", "share", "seed"),
     )
     if options.format == "text" and not options.output:
         table = pd.DataFrame(
@@ -201,48 +161,30 @@ def predict(options: Namespace) -> None:
     offered: list[Any] = (
         list(model.products) if options.offered is None else split_list(options.offered)
     )
-    choices = _choices(model, offered)
-    if panel is None:
-        table = pd.DataFrame(
-            {"product": choices, "population": model.choice_probabilities(offered).to_numpy()}
-        )
-        if history:
-            table["customer"] = model.choice_probabilities(
-                offered, _usable(model, history)
-            ).to_numpy()
-    else:
-        count, flags = len(panel.customers), model.catalog.flags(offered)
-        if not count:
-            raise PanelError(
-                f"{options.data} has only guests. Name its customer column, or leave out --data."
-            )
-        shares = model._shares(
-            model._usable(panel._histories.take(np.arange(count))), np.tile(flags, (count, 1))
-        )
-        for place in np.flatnonzero(~shares.any(axis=1))[:1]:
-            raise PanelError(
-                f"The history of customer {panel.customers[place]!r} has probability zero. "
-                "Fit with --method auto."
-            )
+    population = model.choice_probabilities(offered)
+    choices = ["(no purchase)", *population.index[1:]]
+    if panel is not None:
+        shares = model.predict(panel, offered).to_numpy()
         rows = [(customer, choice) for customer in panel.customers for choice in choices]
-        table = pd.DataFrame(rows, columns=["customer", "product"]).assign(
-            probability=shares[:, flags].ravel()
-        )
+        table = pd.DataFrame(rows, columns=["customer", "product"])
+        table["probability"] = shares.ravel()
+    else:
+        table = pd.DataFrame({"product": choices, "population": population.to_numpy()})
+    if history:
+        records = [(options.customer or "given", chosen, shelf) for chosen, shelf in history]
+        alone = Panel.from_records(records, model.products, no_purchase=model.no_purchase)
+        table["customer"] = model.predict(alone, offered).to_numpy()[0]
     _show(table, options)
 
 
 def recommend(options: Namespace) -> None:
     """Print the best assortment for the population, one customer or all customers."""
     model, panel, history = _customer(options)
-    reading = _given(options, "decimal", "encoding")
+    reading = given(options, "decimal", "encoding")
     revenues, rules = (
         pm.read_revenues(options.revenues, **reading),
-        _given(options, "max_size", "capacity", "time_limit", "transparent"),
+        given(options, "max_size", "capacity", "time_limit", "transparent"),
     )
-    try:
-        by_state(revenues, model.catalog, "revenue")
-    except PanelError as error:
-        raise PanelError(f"{options.revenues}: {error}") from None
     rules |= {"include": split_list(options.include), "exclude": split_list(options.exclude)}
     if options.space:
         rules["space"] = pm.read_revenues(options.space, **reading)
@@ -255,14 +197,12 @@ def recommend(options: Namespace) -> None:
             f"The baseline offers {shared}. The mean lift is {table['lift'].mean():.4f} a visit.",
         )
         return
-    if rules.pop("transparent"):
-        rules["include"] += [chosen for chosen, _ in history]
-    best = pm.best_assortment(model, revenues, _usable(model, history), **rules)
+    best = pm.best_assortment(model, revenues, history, strict=False, **rules)
     _show(pd.DataFrame([vars(best)]), options)
 
 
 def reproduce(options: Namespace) -> None:
-    """Run the grid, draw its figures and print its findings."""
+    """Run the grid, draw its figures and print its overview table."""
     from panel_mc.experiments.analysis import choose_classes, overview
     from panel_mc.experiments.figures import save_figures
     from panel_mc.experiments.runner import Grid, run_grid
@@ -287,7 +227,7 @@ def reproduce(options: Namespace) -> None:
         grid = grid._replace(truths=grid.truths[:4])
     rows = run_grid(
         folder,
-        grid._replace(**_given(options, *Grid._fields)),
+        grid._replace(**given(options, *Grid._fields)),
         sushi,
         options.jobs,
         options.scheduler,

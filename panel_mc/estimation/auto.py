@@ -17,10 +17,10 @@ from .cycles import Grouping
 from .habits import cyclic_share, fit_habits
 from .logit import LogitProblem, logit_of, product_bound_factors
 from .shrinkage import chains_of, fit_shrunk, logit_centre
-from ..preliminaries.choice_model import ChoiceModel
 from ..preliminaries.departures import DepartureModel
 from ..preliminaries.mixture import Mixture
 from ..preliminaries.panel import Panel
+from ..preliminaries.ranking_model import RankingModel
 
 AUTO_TOLERANCE, AUTO_EDGES = 3e-6, 5e5
 _STRENGTHS, _FOLDS, _ROUNDS = (30, 10, 3, 1), 3, ((4, 20),)
@@ -115,9 +115,9 @@ def fit_auto(
         for f in range(_FOLDS + 1)
     ]
 
-    def held_out(by_fold: list[list[ChoiceModel]]) -> Floats:
+    def held_out(by_fold: list[list[RankingModel]]) -> Floats:
         logs = np.array(
-            [[model._evaluate(likelihood) for model in row] for row in by_fold[:_FOLDS]]
+            [[model.lattice_logs(likelihood) for model in row] for row in by_fold[:_FOLDS]]
         )
         return logs[fold, :, np.arange(len(fold))].T
 
@@ -128,14 +128,14 @@ def fit_auto(
         [row[best], *candidates.mixtures(row[best])] for candidates, row in zip(fits, chains)
     ]
     makers = chains_of, logit_of, logit_of, chains_of
-    models: list[list[ChoiceModel]] = [
+    models: list[list[RankingModel]] = [
         [make(fit.parameters, catalog) for make, fit in zip(makers, row)] for row in ascents
     ]
     parts, final = dict(zip(_NAMES, models[-1])), ascents[-1]
     weights = stacking_weights(held_out(models))
 
-    if share := cyclic_share(panel._histories) / 2:
-        repeated = LogitProblem(panel._histories)
+    if share := cyclic_share(panel.coded.histories) / 2:
+        repeated = LogitProblem(panel.coded.histories)
         prior = 2 * fits[-1].imagined
         extra = [
             repeated.fit(classes, stopping, rng, None, None, prior, _ROUNDS)
@@ -145,7 +145,7 @@ def fit_auto(
         parts["repeated-draw logits"] = Mixture(segments, np.full(3, 1 / 3))
         weights, final = np.append((1 - share) * weights, share), final + extra
     return Auto(
-        fit_habits(Mixture(parts.values(), weights), panel._histories, rng),
+        fit_habits(Mixture(parts.values(), weights), panel.coded.histories, rng),
         final[0]._replace(converged=all(fit.converged for fit in final)),
         _STRENGTHS[best],
         dict(zip(parts, weights.tolist())),

@@ -6,38 +6,32 @@
 __all__ = ['resample', 'Bootstrap', 'bootstrap']
 
 # %% ../../nbs/estimation/bootstrap.ipynb #7c246897
+import warnings
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from tqdm import tqdm
 
 from ..engine.bitsets import ranges
 from ..engine.compiler import Ints
-from ..errors import PanelError, check_amount, check_count
+from ..errors import PanelError, PanelWarning, check_amount, check_count
 from .fitting import estimate
 from ..preliminaries.choice_model import ChoiceModel, make_rng
 from ..preliminaries.labels import History, Label, as_labels, as_pairs, by_state
-from ..preliminaries.panel import Panel, check_panel
+from ..preliminaries.panel import Panel, check_panel, with_rows
+from ..progress import progress_bar
 
 # %% ../../nbs/estimation/bootstrap.ipynb #78f59e1d
 def resample(panel: Panel, rng: np.random.Generator) -> tuple[Panel, Ints]:
     """Customers drawn with replacement, and which of the original ones each is a copy of."""
-    histories = panel._histories
+    histories = panel.coded.histories
     drawn = np.sort(rng.integers(len(histories.lengths), size=len(histories.lengths)))
     lengths = histories.lengths[drawn]
-    rows = panel._order[ranges(histories.starts[drawn], lengths)]
+    rows = panel.coded.order[ranges(histories.starts[drawn], lengths)]
     copies = np.repeat(np.arange(len(drawn)), lengths)
-    return Panel(
-        panel.catalog,
-        range(len(drawn)),
-        copies,
-        panel._chosen[rows],
-        panel._offer_of[rows],
-        panel._offer_sets,
-    ), drawn
+    return with_rows(panel, rows, range(len(drawn)), copies), drawn
 
 # %% ../../nbs/estimation/bootstrap.ipynb #35b056bd
 @dataclass(frozen=True, repr=False)
@@ -101,13 +95,17 @@ def bootstrap(
     `options` are passed on as in `fit`.
     """
     rng, count = make_rng(seed), check_count(resamples, "resamples", 2)
-    model = estimate(check_panel(panel), method, seed=seed, **options).model
-    refits = []
-    for _ in tqdm(range(count), "Resamples", delay=3, leave=False, disable=not progress):
-        copy, originals = resample(panel, rng)
-        refits.append(
-            estimate(
-                copy, method, seed=int(rng.integers(2**32)), originals=originals, **options
-            ).model
+    models, unconverged = [], 0
+    for number in progress_bar("Resamples", progress, range(count + 1)):
+        copy, originals = resample(panel, rng) if number else (check_panel(panel), None)
+        own_seed = int(rng.integers(2**32)) if number else seed
+        result = estimate(copy, method, seed=own_seed, originals=originals, **options)
+        models.append(result.model)
+        unconverged += not result.ascent.converged
+    if unconverged and options.get("tol") != 0:
+        warnings.warn(
+            f"{unconverged:,} of {count + 1:,} fits did not converge. Raise max_iter or tol.",
+            PanelWarning,
+            stacklevel=2,
         )
-    return Bootstrap(model, tuple(refits))
+    return Bootstrap(models[0], tuple(models[1:]))

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..engine.compiler import Flags, Ints
-from ..engine.consistency import episodes, heaviest_rows
+from ..engine.consistency import episodes, heaviest_rows, is_consistent
 from panel_mc.engine.histories import (
     Histories,
     concatenate,
@@ -20,7 +20,6 @@ from panel_mc.engine.histories import (
     width_limit,
 )
 from ..errors import PanelError
-from ..preliminaries.choice_model import is_consistent
 from ..preliminaries.panel import Panel
 
 
@@ -39,12 +38,14 @@ class Grouping(NamedTuple):
 
 def each_alone(panel: Panel) -> Grouping:
     """Every transaction as a history of its own."""
-    return Grouping(panel._histories.singles(np.arange(len(panel))), panel._histories.owners)
+    return Grouping(
+        panel.coded.histories.singles(np.arange(len(panel))), panel.coded.histories.owners
+    )
 
 
 def refuse_cycles(panel: Panel) -> None:
     """Raise an error that names the first customer whom no ranking explains."""
-    cyclic = np.flatnonzero(~is_consistent(panel._histories))
+    cyclic = np.flatnonzero(~is_consistent(panel.coded.histories))
     if len(cyclic):
         from panel_mc.preliminaries.orders import describe_cycle, find_cycle  # slow to import
 
@@ -80,7 +81,7 @@ def by_customer(
     panel: Panel, cycles: str = "recency", violations: str = "keep", edges: float = 5e6
 ) -> Grouping:
     """Each customer's consistent transactions as a history, and every other one alone."""
-    everything = panel._histories
+    everything = panel.coded.histories
     consistent = episodes(*everything, 1) == 0
     cyclic = np.unique(everything.owners[~consistent])
     if cycles == "weight" and len(cyclic):
@@ -91,7 +92,7 @@ def by_customer(
 
     histories = concatenate(everything.keep(kept), everything.singles(np.flatnonzero(alone)))
     owners = np.append(np.arange(len(everything.lengths)), everything.owners[alone])
-    guests, violating = int((panel._customer_of < 0).sum()), int((~consistent).sum())
+    guests, violating = int((panel.coded.customer_of < 0).sum()), int((~consistent).sum())
     return Grouping(
         histories.take(np.flatnonzero(histories.lengths)),
         owners[histories.lengths > 0],

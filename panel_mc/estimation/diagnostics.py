@@ -18,8 +18,8 @@ from ..preliminaries.panel import Panel
 
 def data_notes(panel: Panel) -> list[str]:
     """Notes on products and outcomes that the panel never shows."""
-    offered = panel._offer_sets.any(axis=0)
-    chosen = np.bincount(panel._chosen, minlength=panel.catalog.size) > 0
+    offered = panel.coded.offer_sets.sum(axis=0) > 0
+    chosen = np.bincount(panel.coded.chosen, minlength=panel.catalog.size) > 0
     notes = []
     if absent := panel.catalog.products_in(~offered):
         notes.append(f"Never offered: {listing(absent)}. Predictions that offer these are guesses.")

@@ -6,21 +6,23 @@
 __all__ = ['Holdout', 'evaluate']
 
 # %% ../../nbs/estimation/evaluation.ipynb #26049dec
+import warnings
 from collections.abc import Iterable, Mapping
 
 import numpy as np
 import pandas as pd
 from scipy import stats
-from tqdm import tqdm
 
 from ..engine.bitsets import unpack
 from ..engine.compiler import Floats
-from ..errors import PanelError, check_amount, check_option
+from ..errors import PanelError, PanelWarning, check_amount, check_option
 from .fitting import METHODS, estimate
 from .habits import fit_habits
 from ..preliminaries.choice_model import ChoiceModel, make_rng
-from ..preliminaries.departures import pasts
-from ..preliminaries.panel import Panel, check_panel
+from ..preliminaries.coded import pasts_before
+from ..preliminaries.panel import Panel, check_panel, select
+from ..preliminaries.ranking_model import RankingModel
+from ..progress import progress_bar
 
 _MOST_SCORED = 20_000
 
@@ -31,7 +33,7 @@ class Holdout:
     def __init__(self, panel: Panel, kind: str, share: float, rng: np.random.Generator) -> None:
         if not 0 < check_amount(share, "share") < 1:
             raise PanelError(f"share is {share}. Give a number between 0 and 1, such as 0.2.")
-        histories = panel._histories
+        histories = panel.coded.histories
         owners, lengths = histories.owners, histories.lengths
         if check_option(kind, "holdout", ("last", "customers")) == "last":
             from_end = histories.starts[owners + 1] - np.arange(len(owners))
@@ -46,9 +48,11 @@ class Holdout:
             )
             raise PanelError(f"Fewer than two customers can be held out. {remedy}")
         kept = np.empty(len(panel), np.bool_)
-        kept[panel._order] = ~hidden
+        kept[panel.coded.order] = ~hidden
         rows = np.sort(rng.permutation(np.flatnonzero(hidden))[:_MOST_SCORED])
-        self.training, self.pasts = panel._select(kept), pasts(histories, rows)
+        self.training, self.rows = select(panel, kept), panel.coded.order[rows]
+        self.pasts = pasts_before(histories, panel.coded.history_tags, rows)
+        self.tags = panel.coded.tags.take(self.rows)
         self.offered, self.chosen = (
             unpack(histories.offered[rows], histories.size),
             histories.chosen[rows],
@@ -57,9 +61,9 @@ class Holdout:
 
     def predict(self, model: ChoiceModel, rng: np.random.Generator) -> Floats:
         """The model's shares for each hidden transaction, with departures if it has none."""
-        if model._steady() is model:
-            model = fit_habits(model, self.training._histories, rng)
-        return model._shares(self.pasts, self.offered)
+        if isinstance(model, RankingModel) and model.steady() is model:
+            model = fit_habits(model, self.training.coded.histories, rng)
+        return model.shares_after(self.pasts, self.offered, self.tags)
 
     def scores(self, shares: Floats) -> dict[str, Floats]:
         """The three scores of each hidden transaction."""
@@ -116,9 +120,11 @@ def evaluate(
     if not names:
         raise PanelError("There are no methods to compare. Name at least one.")
     split = Holdout(check_panel(panel), holdout, share, make_rng(seed))
-    return split.table(
-        {
-            name: split.predict(estimate(split.training, name, seed=seed).model, make_rng(seed))
-            for name in tqdm(names, "Methods", delay=3, leave=False, disable=not progress)
-        }
-    )
+    predictions = {}
+    for name in progress_bar("Methods", progress, names):
+        result = estimate(split.training, name, seed=seed)
+        if not result.ascent.converged:
+            message = f"The fit of {name!r} did not converge, so its scores may be too poor."
+            warnings.warn(message, PanelWarning, stacklevel=2)
+        predictions[name] = split.predict(result.model, make_rng(seed))
+    return split.table(predictions)

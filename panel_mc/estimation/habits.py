@@ -9,8 +9,8 @@ __all__ = ['cyclic_share', 'fit_habits']
 import numpy as np
 
 from ..engine.compiler import Floats
+from ..engine.consistency import is_consistent
 from ..engine.histories import Histories
-from ..preliminaries.choice_model import ChoiceModel, is_consistent
 from panel_mc.preliminaries.departures import (
     DepartureModel,
     Guesses,
@@ -19,6 +19,7 @@ from panel_mc.preliminaries.departures import (
     pasts,
     term_weights,
 )
+from ..preliminaries.ranking_model import RankingModel
 
 _SAMPLE, _LOYALTY = 3000, 0.3
 
@@ -29,7 +30,9 @@ def cyclic_share(histories: Histories) -> float:
     return float(repeats @ ~is_consistent(histories) / max(1, repeats.sum()))
 
 
-def fit_habits(base: ChoiceModel, histories: Histories, rng: np.random.Generator) -> DepartureModel:
+def fit_habits(
+    base: RankingModel, histories: Histories, rng: np.random.Generator
+) -> DepartureModel:
     """The departure model on `base` that best predicts customers' repeat transactions."""
     repeats = np.flatnonzero(np.arange(len(histories.chosen)) > histories.starts[histories.owners])
     least, loyalty = 1 / (len(repeats) + 2), _LOYALTY * cyclic_share(histories)
@@ -38,7 +41,7 @@ def fit_habits(base: ChoiceModel, histories: Histories, rng: np.random.Generator
     from scipy.optimize import minimize  # slow to import
 
     rows = np.sort(rng.permutation(repeats)[:_SAMPLE])
-    guesses, segments = Guesses.of(pasts(histories, rows)), base._segments()[1]
+    guesses, segments = Guesses.of(pasts(histories, rows)), base.segments()[1]
     logs = guesses.logs(base)
     chances = conditional_chances(logs, guesses.logs(base, histories.singles(rows)))
 

@@ -17,17 +17,16 @@ from ..preliminaries.panel import Panel
 
 
 def describe_grouping(panel: Panel, grouping: Grouping) -> dict[str, str]:
-    """The summary's lines on the data, and on where its transactions went."""
-    facts = {"Data": repr(panel).removeprefix("Panel of ")}
+    """The summary's lines on where the panel's transactions went."""
     reasons = {
         "by guests": grouping.guests,
         "against their customer's history": grouping.violating,
         "the oldest of histories too wide for the exact lattice": grouping.too_wide,
     }
     if not grouping.in_histories and not any(reasons.values()):
-        return facts | {"Independent": f"{len(panel):,} (this method ignores customers)"}
+        return {"Independent": f"{len(panel):,} (this method ignores customers)"}
     why = ", ".join(f"{count:,} {reason}" for reason, count in reasons.items() if count)
-    facts["Cyclic customers"] = f"{grouping.cyclic_customers:,}"
+    facts = {"Cyclic customers": f"{grouping.cyclic_customers:,}"}
     facts["In histories"] = f"{grouping.in_histories:,}"
     facts["Independent"] = f"{sum(reasons.values()):,} ({why})" if why else "0"
     return facts | ({"Discarded": f"{grouping.discarded:,}"} if grouping.discarded else {})

@@ -15,8 +15,8 @@ from matplotlib.figure import Figure
 
 from .analysis import mean_and_margin
 from .measures import MEASURES
-from ..io.files import PathName, write_atomically
 from ..plots import BLUE, GREEN, GREY, ORANGE, PINK, RED, SKY
+from ..storage import PathName, write_atomically
 
 _STYLES = {
     "mnl": (GREY, "v--"),

@@ -33,7 +33,7 @@ def draw_instance(
     rng = np.random.default_rng([seed, TRUTHS.index(truth), number])
     population = ground_truth(truth, rng, sushi)
     panel = draw_panel(population.model, rng)
-    judged = panel._histories.take(np.arange(JUDGED_CUSTOMERS))
+    judged = panel.coded.histories.take(np.arange(JUDGED_CUSTOMERS))
     return population, panel, Judge(population.model, population.revenues, judged)
 
 # %% ../../nbs/experiments/instance.ipynb #9203f969
@@ -47,7 +47,7 @@ def run_instance(
 ) -> list[dict[str, Any]]:
     """One row for each size, model and number of classes. A failed fit has its error in its row."""
     population, panel, judge = draw_instance(truth, number, seed, sushi)
-    purchases, extensions = count_extensions(panel._histories)
+    purchases, extensions = count_extensions(panel.coded.histories)
     facts = {"k": purchases.mean(), "extensions": extensions.mean(), "lists": population.lists}
 
     def run(size: int, model: str, classes: int) -> dict[str, Any]:

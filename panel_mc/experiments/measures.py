@@ -11,8 +11,8 @@ import numpy as np
 from ..engine.compiler import Floats, kernel
 from ..engine.histories import Histories, concatenate
 from ..engine.subsets import all_sets, allowed_moves, best_sets, set_numbers
-from ..preliminaries.choice_model import ChoiceModel
 from ..preliminaries.panel import Panel
+from ..preliminaries.ranking_model import RankingModel
 
 MEASURES = {
     "rmse": "soft RMSE",
@@ -41,24 +41,24 @@ def _compare(shares: Floats, truth: Floats, revenues: Floats) -> tuple[Floats, F
 class Judge:
     """Scores estimates against one ground truth, for a fixed set of customers."""
 
-    def __init__(self, truth: ChoiceModel, revenues: Floats, customers: Histories) -> None:
+    def __init__(self, truth: RankingModel, revenues: Floats, customers: Histories) -> None:
         # History 0 is the empty one, which gives the unconditional measures.
         nobody = customers.regroup(np.zeros(0, np.int64), np.zeros(1, np.int64))
         self._histories = concatenate(nobody, customers)
         self._moves = allowed_moves(self._histories)
         self._revenues, self._sets = revenues, all_sets(customers.size)
-        self._shares = truth._subset_shares(self._histories, self._moves)
+        self._shares = truth.subset_shares(self._histories, self._moves)
         self.earnings = revenues @ self._shares
 
-    def compare(self, model: ChoiceModel) -> tuple[Floats, Floats]:
+    def compare(self, model: RankingModel) -> tuple[Floats, Floats]:
         """By history and offer set, the model's squared error and its estimate of the revenue."""
-        shares = model._subset_shares(self._histories, self._moves)
+        shares = model.subset_shares(self._histories, self._moves)
         return _compare(shares, self._shares, self._revenues)
 
-    def score(self, model: ChoiceModel, training: Panel) -> dict[str, float]:
+    def score(self, model: RankingModel, training: Panel) -> dict[str, float]:
         """The four measures of a model fitted to `training`."""
         unseen = np.ones(len(self._sets))
-        unseen[set_numbers(training._offer_sets)] = 0
+        unseen[set_numbers(training.coded.offer_sets)] = 0
         errors, promised = self.compare(model)
         squared = errors @ unseen / (self._sets.sum(axis=1) @ unseen)
         earned = self.earnings[np.arange(len(errors)), best_sets(promised, self._sets)]

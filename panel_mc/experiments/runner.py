@@ -26,8 +26,9 @@ from ..estimation.fitting import METHODS
 from .ground_truths import TRUTHS
 from .instance import PAPER_MODELS, SIZES, run_instance
 from .transactions import CUSTOMERS
-from ..io.files import PathName, read_bytes, write_atomically
+from ..io.files import read_bytes
 from ..io.sushi import Sushi
+from ..storage import PathName, write_atomically
 
 FORMAT_VERSION = 1
 _Task = tuple[str, int]

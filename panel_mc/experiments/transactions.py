@@ -12,18 +12,18 @@ from ..engine.compiler import Ints
 from ..engine.histories import Histories, merge
 from ..engine.lattice import PathSums, build_lattice
 from ..engine.subsets import all_sets
-from ..preliminaries.choice_model import ChoiceModel, first_choices
-from ..preliminaries.panel import Panel
+from ..preliminaries.panel import Panel, select
+from ..preliminaries.ranking_model import RankingModel, first_choices
 
 CUSTOMERS, PERIODS, PER_PERIOD = 2000, 600, 10
 
 # %% ../../nbs/experiments/transactions.ipynb #56777bb7
-def draw_panel(model: ChoiceModel, rng: np.random.Generator) -> Panel:
+def draw_panel(model: RankingModel, rng: np.random.Generator) -> Panel:
     """The paper's 6,000 transactions. All 2,000 customers are listed, also those who never came."""
     sets = all_sets(model.catalog.size)
     offered = sets.sum(axis=1) - 1
     sets = sets[(offered >= 3) & (offered <= 6)]
-    rankings = model._draw(CUSTOMERS, rng)
+    rankings = model.draw_rankings(CUSTOMERS, rng)
     offer_of = rng.integers(len(sets), size=PERIODS).repeat(PER_PERIOD)
     customer_of = rng.integers(CUSTOMERS, size=len(offer_of))
     chosen = first_choices(rankings[customer_of], sets[offer_of])
@@ -32,8 +32,8 @@ def draw_panel(model: ChoiceModel, rng: np.random.Generator) -> Panel:
 
 def first_customers(panel: Panel, count: int, odd_only: bool = False) -> Panel:
     """The transactions of customers 1..count. With `odd_only`, even ones become guests."""
-    number = panel._customer_of + 1
-    return panel._select(number <= count, number % 2 == 0 if odd_only else None)
+    number = panel.coded.customer_of + 1
+    return select(panel, number <= count, number % 2 == 0 if odd_only else None)
 
 
 def count_extensions(histories: Histories) -> tuple[Ints, Ints]:

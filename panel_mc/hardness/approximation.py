@@ -16,11 +16,12 @@ from scipy import stats
 
 from ..engine.bitsets import unpack
 from ..engine.compiler import Flags, Floats, Ints, kernel
+from ..engine.consistency import is_consistent
 from ..engine.histories import Histories, merge
 from ..engine.walks import remove_state
 from ..errors import PanelError, PanelWarning, check_amount, check_option
 from .hit_and_run import WALKERS, integrate, truncated_polytope
-from ..preliminaries.choice_model import ChoiceModel, is_consistent, make_rng
+from ..preliminaries.choice_model import ChoiceModel, make_rng
 from ..preliminaries.labels import History, Transaction, as_pairs
 from ..preliminaries.markov_chain import MarkovChain
 from ..preliminaries.mnl import MNL
@@ -100,7 +101,7 @@ def _estimate(
     if len(history.chosen) == 0 or not is_consistent(history)[0]:
         return -np.inf if len(history.chosen) else 0.0, 0.0, 0
     if method == "importance":
-        matrix = (model.to_chain() if isinstance(model, MNL) else model)._matrix
+        matrix = (model.to_chain() if isinstance(model, MNL) else model).matrix
         estimates, aim, lost = importance_estimates(matrix, history, rng), epsilon, 0.0
     elif isinstance(model, MNL) and model.attraction.min() > 0:
         estimates = integrate(truncated_polytope(model.attraction, history, epsilon), rng)

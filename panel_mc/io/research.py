@@ -13,10 +13,11 @@ import numpy as np
 
 from ..errors import PanelError
 from .cells import as_label_values
-from .files import PathName, read_bytes
+from .files import read_bytes
 from .text import decode
 from ..preliminaries.panel import Panel
 from ..preliminaries.rank_list import RankList
+from ..storage import PathName
 
 _MOST_RANKED = 5_000_000
 

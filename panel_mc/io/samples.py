@@ -42,8 +42,8 @@ def drinks() -> MarkovChain:
 def panel_tables(panel: Panel, layout: str = "transactions") -> list[pd.DataFrame]:
     """A panel as the table of a layout. A sales log is followed by its table of offers."""
     check_option(layout, "layout", ("transactions", "long", "wide", "sales"))
-    frame, offered = panel.to_frame(), panel._offer_sets[panel._offer_of, 1:]
-    frame.loc[panel._chosen == 0, "chosen"] = None
+    frame, offered = panel.to_frame(), panel.coded.offer_sets[panel.coded.offer_of, 1:]
+    frame.loc[panel.coded.chosen == 0, "chosen"] = None
     products = pd.Series(panel.products, dtype=object).to_numpy()
     if layout == "transactions":
         return [frame[["customer", "offered", "chosen"]]]
@@ -57,9 +57,11 @@ def panel_tables(panel: Panel, layout: str = "transactions") -> list[pd.DataFram
             "occasion": row + 1,
             "product": products[place],
         }
-        return [pd.DataFrame(columns | {"chosen": (panel._chosen[row] == place + 1).astype(int)})]
+        return [
+            pd.DataFrame(columns | {"chosen": (panel.coded.chosen[row] == place + 1).astype(int)})
+        ]
     # A new period starts whenever the shelf changes.
-    changes = np.diff(panel._offer_of, prepend=-1) != 0
+    changes = np.diff(panel.coded.offer_of, prepend=-1) != 0
     period, place = np.nonzero(offered[changes])
     sales = (
         frame[["customer", "chosen"]]

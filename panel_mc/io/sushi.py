@@ -19,7 +19,7 @@ import numpy as np
 
 from ..engine.compiler import Floats, Ints
 from ..errors import PanelError
-from .files import PathName, write_atomically
+from ..storage import PathName, write_atomically
 
 URL = "https://www.kamishima.net/asset/sushi3-2016.zip"
 CHECKSUM = "a7324ee96097514966ec9186bd8e8841f614bfd0ad3b7e25bf76acecffa210b3"

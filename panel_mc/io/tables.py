@@ -21,7 +21,7 @@ import pandas as pd
 
 from ..engine.compiler import Flags, Ints
 from ..errors import PanelError
-from .files import PathName, read_bytes
+from .files import read_bytes
 from panel_mc.io.text import (
     DELIMITERS,
     Cell,
@@ -33,6 +33,7 @@ from panel_mc.io.text import (
     workbook_sheets,
 )
 from ..preliminaries.labels import listing
+from ..storage import PathName
 
 Source: TypeAlias = PathName | pd.DataFrame
 Recogniser = Callable[[str], bool]

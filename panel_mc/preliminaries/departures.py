@@ -6,7 +6,7 @@
 __all__ = ['WINDOW', 'Habits', 'pasts', 'Guesses', 'term_weights', 'conditional_chances', 'DepartureModel']
 
 # %% ../../nbs/preliminaries/departures.ipynb #064fad50
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -20,14 +20,9 @@ from ..engine.lattice import safe_log
 from ..engine.likelihood import Likelihood
 from ..engine.subsets import Moves, allowed_moves, mass_to_shares, required_before
 from ..errors import PanelError
-from panel_mc.preliminaries.choice_model import (
-    ChoiceModel,
-    Part,
-    every_choice,
-    log_probabilities,
-    portions,
-)
+from .choice_model import portions
 from .labels import History
+from .ranking_model import Part, RankingModel, every_choice, log_probabilities
 
 WINDOW, _EPISODE_STATES, _ROWS_AT_ONCE = 100, 2**10, 100_000
 
@@ -83,12 +78,12 @@ class Guesses(NamedTuple):
             count + len(first) + episode,
         )
 
-    def logs(self, base: ChoiceModel, following: Histories | None = None) -> Floats:
+    def logs(self, base: RankingModel, following: Histories | None = None) -> Floats:
         """By guess and segment, log π of the guess, or of it and its customer's `following`."""
         histories = self.histories
         if following is not None:
             histories = histories.followed_by(following.take(self.customer_of_guess))
-        return log_probabilities(base._segments()[0], histories)
+        return log_probabilities(base.segments()[0], histories)
 
 # %% ../../nbs/preliminaries/departures.ipynb #dcd11b36
 def term_weights(guesses: Guesses, logs: Floats, segments: Floats, habits: Habits) -> Floats:
@@ -118,21 +113,23 @@ def conditional_chances(before: Floats, after: Floats) -> Floats:
     return np.exp(after - np.where(before > -np.inf, before, 0))
 
 # %% ../../nbs/preliminaries/departures.ipynb #6339daef
-class DepartureModel(ChoiceModel):
+class DepartureModel(RankingModel):
     """Customers whose rankings come from `base`, but who do not always follow them.
 
     Without a history it predicts as `base` does. Sampling draws steady customers from `base`.
     """
 
+    window = WINDOW
+
     def __init__(
         self,
-        base: ChoiceModel,
+        base: RankingModel,
         departure: float,
         memory: float = 1.0,
         cohesion: float = 1.0,
         loyalty: float = 0.0,
     ) -> None:
-        if not isinstance(base, ChoiceModel) or base._steady() is not base:
+        if not isinstance(base, RankingModel) or base.steady() is not base:
             raise PanelError("The base must be a chain, MNL, rank list or mixture.")
         values = departure, memory, cohesion, loyalty
         for name, value in zip(Habits._fields, values):
@@ -152,7 +149,7 @@ class DepartureModel(ChoiceModel):
     def _terms(self, histories: Histories) -> tuple[Guesses, Floats, Floats]:
         guesses = Guesses.of(histories)
         logs = guesses.logs(self.base)
-        return guesses, logs, term_weights(guesses, logs, self.base._segments()[1], self.habits)
+        return guesses, logs, term_weights(guesses, logs, self.base.segments()[1], self.habits)
 
     def _chances(self, histories: Histories, following: Histories) -> Floats:
         """The chance of each transaction in `following`, after its counterpart in `histories`."""
@@ -160,7 +157,7 @@ class DepartureModel(ChoiceModel):
         chances = conditional_chances(logs, guesses.logs(self.base, following))
         return np.bincount(guesses.customer_of_guess, (weights * chances).sum(axis=1))
 
-    def _shares(self, histories: Histories, offered: Flags) -> Floats:
+    def conditional_shares(self, histories: Histories, offered: Flags) -> Floats:
         owner, choices = every_choice(offered)
         shares = np.zeros(offered.shape)
         for part in portions(histories.lengths[owner] + 1, _ROWS_AT_ONCE):
@@ -168,7 +165,7 @@ class DepartureModel(ChoiceModel):
             shares[owner[part], choices.chosen[part]] = chances
         return shares
 
-    def _log_probabilities(self, histories: Histories) -> Floats:
+    def history_logs(self, histories: Histories) -> Floats:
         """The sum of the logarithms of each transaction's prediction from those before it."""
         owners = histories.owners
         earlier = np.minimum(np.arange(len(owners)) - histories.starts[owners], WINDOW)
@@ -177,7 +174,7 @@ class DepartureModel(ChoiceModel):
             chances[rows] = self._chances(pasts(histories, rows), histories.singles(rows))
         return np.bincount(owners, safe_log(chances), len(histories.lengths))
 
-    def _subset_shares(self, histories: Histories, moves: Moves | None = None) -> Floats:
+    def subset_shares(self, histories: Histories, moves: Moves | None = None) -> Floats:
         guesses, logs, weights = self._terms(histories)
         scales = weights * conditional_chances(logs, np.zeros(1))
         used = np.flatnonzero(weights.any(axis=1))
@@ -187,34 +184,41 @@ class DepartureModel(ChoiceModel):
         for part in portions(np.full(len(first), total.shape[1]), 2**22):
             allowed = allowed_moves(guesses.histories.take(used[first[part]]))
             places = guesses.customer_of_guess[used], number
-            for model, scale in zip(self.base._segments()[0], scales[used].T):
+            for model, scale in zip(self.base.segments()[0], scales[used].T):
                 mass = np.zeros((len(part), *shape[1:]))
-                model._add_mass(allowed, 1.0, mass)
+                model.add_mass(allowed, 1.0, mass)
                 mixing = sparse.csc_array((scale, places), (shape[0], len(first)))[:, part]
                 total += mixing @ mass.reshape(len(part), -1)
         mass_to_shares(total.reshape(shape))
         return total.reshape(shape)
 
-    def _parts(self, history: Histories) -> list[Part]:
+    def parts(self, history: Histories) -> list[Part]:
         guesses, _, weights = self._terms(history)
         each = [guesses.histories.take(np.array([guess])) for guess in range(len(weights))]
-        models = self.base._segments()[0]
+        models = self.base.segments()[0]
         return [Part(weights[g, s], models[s], each[g]) for g, s in np.argwhere(weights > 0)]
 
-    def _evaluate(self, likelihood: Likelihood) -> Floats:
-        return self._log_probabilities(likelihood.histories)
+    def saved_fields(self) -> dict[str, Any]:
+        return {
+            "kind": "departures",
+            "base": self.base.saved_form(),
+            "habits": self.habits._asdict(),
+        }
 
-    def _draw(self, count: int, rng: np.random.Generator) -> Ints:
-        return self.base._draw(count, rng)
+    def lattice_logs(self, likelihood: Likelihood) -> Floats:
+        return self.history_logs(likelihood.histories)
 
-    def _add_mass(self, moves: Moves, weight: float, mass: Floats) -> None:
-        self.base._add_mass(moves, weight, mass)
+    def draw_rankings(self, count: int, rng: np.random.Generator) -> Ints:
+        return self.base.draw_rankings(count, rng)
 
-    def _steady(self) -> ChoiceModel:
+    def add_mass(self, moves: Moves, weight: float, mass: Floats) -> None:
+        self.base.add_mass(moves, weight, mass)
+
+    def steady(self) -> RankingModel:
         return self.base
 
-    def _usable(self, histories: Histories) -> Histories:
+    def usable(self, histories: Histories) -> Histories:
         return histories
 
-    def _possible(self, history: History) -> Histories:
+    def possible(self, history: History) -> Histories:
         return self.catalog.encode(history)

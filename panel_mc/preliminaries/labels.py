@@ -7,7 +7,7 @@ __all__ = ['Label', 'Transaction', 'History', 'MAX_PRODUCTS', 'plain', 'is_missi
            'as_pairs', 'Catalog', 'by_state']
 
 # %% ../../nbs/preliminaries/labels.ipynb #21ff12c0
-from collections.abc import Hashable, Iterable, Mapping, Sequence
+from collections.abc import Collection, Hashable, Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -54,18 +54,21 @@ def as_labels(offered: Any) -> tuple[Label, ...]:
     """An offer set as a tuple. A lone string is refused: it would be read letter by letter."""
     if isinstance(offered, str | bytes) or not isinstance(offered, Iterable):
         raise PanelError(f"{offered!r} is not a list of products. Write [{offered!r}] for one.")
-    return tuple(offered)
+    return offered if isinstance(offered, tuple) else tuple(offered)
 
 
-def as_pairs(history: History) -> list[tuple[Label, tuple[Label, ...]]]:
-    """A history as a list of (chosen, offered) pairs."""
+def as_pairs(history: History) -> list[tuple[Label, Collection[Label]]]:
+    """A history as a list of (chosen, offered) pairs. An offer keeps any prices that it has."""
     try:
         pairs = [(chosen, offered) for chosen, offered in history]
     except (TypeError, ValueError):
         raise PanelError(
             "A history is a list of (chosen, offered) pairs, such as [('tea', ['tea', 'coffee'])]."
         ) from None
-    return [(chosen, as_labels(offered)) for chosen, offered in pairs]
+    return [
+        (chosen, offered if isinstance(offered, Mapping) else as_labels(offered))
+        for chosen, offered in pairs
+    ]
 
 
 class Catalog:

@@ -7,6 +7,7 @@ __all__ = ['MarkovChain', 'chain_of', 'random_chain']
 
 # %% ../../nbs/preliminaries/markov_chain.ipynb #48d8675c
 from collections.abc import Iterable
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -17,13 +18,9 @@ from ..engine.likelihood import Likelihood
 from ..engine.subsets import Moves, add_chain_mass
 from ..engine.walks import draw_rankings
 from ..errors import PanelError
-from panel_mc.preliminaries.choice_model import (
-    ChoiceModel,
-    as_distribution,
-    as_numbers,
-    catalog_for,
-)
+from .choice_model import as_distribution, as_numbers, catalog_for
 from .labels import Catalog, Label, listing
+from .ranking_model import RankingModel
 
 
 def _endless(matrix: Floats) -> Flags:
@@ -34,7 +31,7 @@ def _endless(matrix: Floats) -> Flags:
     return ~ends
 
 # %% ../../nbs/preliminaries/markov_chain.ipynb #485dd168
-class MarkovChain(ChoiceModel):
+class MarkovChain(RankingModel):
     """The Markov chain choice model of Blanchet, Gallego and Goyal (2016).
 
     `arrival` has shape (n + 1,) and `transition` (n, n + 1). Column 0 is no purchase.
@@ -57,8 +54,8 @@ class MarkovChain(ChoiceModel):
             )
         super().__init__(catalog_for(count, products, no_purchase))
         names = ["arrival", *(f"The transition row of {label!r}" for label in self.products)]
-        self._matrix = np.array(list(map(as_distribution, [arrival, *rows], names)))
-        if trapped := self.catalog.products_in(_endless(self._matrix)):
+        self.matrix = np.array(list(map(as_distribution, [arrival, *rows], names)))
+        if trapped := self.catalog.products_in(_endless(self.matrix)):
             raise PanelError(
                 f"Walks from {listing(trapped)} never end. Give one of these products a "
                 "positive transition to no purchase."
@@ -67,26 +64,33 @@ class MarkovChain(ChoiceModel):
     @property
     def arrival(self) -> Floats:
         """λ: the chance of wanting each state first."""
-        return self._matrix[0].copy()
+        return self.matrix[0].copy()
 
     @property
     def transition(self) -> Floats:
         """ρ: row i - 1 says where a customer goes who finds product i missing."""
-        return self._matrix[1:].copy()
+        return self.matrix[1:].copy()
 
     def to_frame(self) -> pd.DataFrame:
         """The arrival row, then each product's transition row."""
         sources = pd.Index(["(arrival)", *self.products], name="from", tupleize_cols=False)
-        return pd.DataFrame(self._matrix, sources, self.catalog.index(range(len(sources)), "to"))
+        return pd.DataFrame(self.matrix, sources, self.catalog.index(range(len(sources)), "to"))
 
-    def _evaluate(self, likelihood: Likelihood) -> Floats:
-        return likelihood.under_chain(self._matrix).log_probabilities[likelihood.lattice.root_of]
+    def saved_fields(self) -> dict[str, Any]:
+        return {
+            "kind": "markov_chain",
+            "arrival": self.arrival.tolist(),
+            "transition": self.transition.tolist(),
+        }
 
-    def _draw(self, count: int, rng: np.random.Generator) -> Ints:
-        return draw_rankings(self._matrix, count, rng)
+    def lattice_logs(self, likelihood: Likelihood) -> Floats:
+        return likelihood.under_chain(self.matrix).log_probabilities[likelihood.lattice.root_of]
 
-    def _add_mass(self, moves: Moves, weight: float, mass: Floats) -> None:
-        add_chain_mass(self._matrix, moves, weight, mass)
+    def draw_rankings(self, count: int, rng: np.random.Generator) -> Ints:
+        return draw_rankings(self.matrix, count, rng)
+
+    def add_mass(self, moves: Moves, weight: float, mass: Floats) -> None:
+        add_chain_mass(self.matrix, moves, weight, mass)
 
 # %% ../../nbs/preliminaries/markov_chain.ipynb #be8ed738
 def chain_of(matrix: Floats, catalog: Catalog) -> MarkovChain:

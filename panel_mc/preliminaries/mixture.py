@@ -7,6 +7,7 @@ __all__ = ['Mixture']
 
 # %% ../../nbs/preliminaries/mixture.ipynb #7fbc812e
 from collections.abc import Iterable, Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -17,25 +18,26 @@ from ..engine.lattice import safe_log
 from ..engine.likelihood import Likelihood
 from ..engine.subsets import Moves, add_logit_mass
 from ..errors import PanelError
-from .choice_model import ChoiceModel, as_distribution, as_numbers
+from .choice_model import as_distribution, as_numbers
 from .mnl import MNL
+from .ranking_model import RankingModel
 
 # %% ../../nbs/preliminaries/mixture.ipynb #2849caeb
-class Mixture(ChoiceModel):
+class Mixture(RankingModel):
     """Segments with the same products, and the share of customers in each."""
 
-    def __init__(self, components: Iterable[ChoiceModel], weights: ArrayLike) -> None:
+    def __init__(self, components: Iterable[RankingModel], weights: ArrayLike) -> None:
         self.components = tuple(components)
         self._weights = as_distribution(as_numbers(weights, "weights", 1), "weights")
         if len(self._weights) != len(self.components):
             raise PanelError("The numbers of weights and components differ. Give one weight each.")
         for number, component in enumerate(self.components, 1):
-            if not isinstance(component, ChoiceModel) or component._steady() is not component:
+            if not isinstance(component, RankingModel) or component.steady() is not component:
                 raise PanelError(f"Component {number} must be a chain, MNL, rank list or mixture.")
             if component.catalog != self.components[0].catalog:
                 raise PanelError(f"Component {number} has other products. Give all the same ones.")
         super().__init__(self.components[0].catalog)
-        self._on_lattice = any(component._on_lattice for component in self.components)
+        self.on_lattice = any(component.on_lattice for component in self.components)
 
     @property
     def weights(self) -> Floats:
@@ -49,28 +51,35 @@ class Mixture(ChoiceModel):
         table.insert(0, "(weight)", self._weights, allow_duplicates=True)
         return table
 
-    def _evaluate(self, likelihood: Likelihood) -> Floats:
-        terms = np.array([component._evaluate(likelihood) for component in self.components])
+    def saved_fields(self) -> dict[str, Any]:
+        return {
+            "kind": "mixture",
+            "components": [component.saved_form() for component in self.components],
+            "weights": self.weights.tolist(),
+        }
+
+    def lattice_logs(self, likelihood: Likelihood) -> Floats:
+        terms = np.array([component.lattice_logs(likelihood) for component in self.components])
         return np.logaddexp.reduce(terms + safe_log(self._weights)[:, None])
 
-    def _segments(self) -> tuple[Sequence[ChoiceModel], Floats]:
-        models, shares = zip(*(component._segments() for component in self.components))
+    def segments(self) -> tuple[Sequence[RankingModel], Floats]:
+        models, shares = zip(*(component.segments() for component in self.components))
         weights = [weight * share for weight, share in zip(self._weights, shares)]
         return [model for group in models for model in group], np.concatenate(weights)
 
-    def _draw(self, count: int, rng: np.random.Generator) -> Ints:
+    def draw_rankings(self, count: int, rng: np.random.Generator) -> Ints:
         segment = rng.choice(len(self._weights), count, p=self._weights)
         rankings = np.zeros((count, self.catalog.size), np.int64)
         for number, component in enumerate(self.components):
-            rankings[segment == number] = component._draw(int((segment == number).sum()), rng)
+            rankings[segment == number] = component.draw_rankings(
+                int((segment == number).sum()), rng
+            )
         return rankings
 
-    def _add_mass(self, moves: Moves, weight: float, mass: Floats) -> None:
-        models, shares = self._segments()
-        logits = {
-            i: model._first_choice for i, model in enumerate(models) if isinstance(model, MNL)
-        }
+    def add_mass(self, moves: Moves, weight: float, mass: Floats) -> None:
+        models, shares = self.segments()
+        logits = {i: model.first_choice for i, model in enumerate(models) if isinstance(model, MNL)}
         add_logit_mass(np.array(list(logits.values())), weight * shares[list(logits)], moves, mass)
         for i, model in enumerate(models):
             if i not in logits:
-                model._add_mass(moves, weight * shares[i], mass)
+                model.add_mass(moves, weight * shares[i], mass)

@@ -7,6 +7,7 @@ __all__ = ['MNL']
 
 # %% ../../nbs/preliminaries/mnl.ipynb #69f84d23
 from collections.abc import Iterable
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -16,12 +17,13 @@ from ..engine.compiler import Floats, Ints
 from ..engine.likelihood import Likelihood
 from ..engine.subsets import Moves, add_logit_mass
 from ..errors import PanelError
-from .choice_model import ChoiceModel, as_numbers, catalog_for
+from .choice_model import as_numbers, catalog_for
 from .labels import Label
 from .markov_chain import MarkovChain, chain_of
+from .ranking_model import RankingModel
 
 # %% ../../nbs/preliminaries/mnl.ipynb #f73c5273
-class MNL(ChoiceModel):
+class MNL(RankingModel):
     """The multinomial logit. `attraction` has shape (n + 1,), with no purchase first."""
 
     def __init__(
@@ -36,7 +38,7 @@ class MNL(ChoiceModel):
         scaled = self._attraction / (self._attraction.max() or 1.0)
         if scaled[0] == 0:
             raise PanelError("attraction[0], that of no purchase, is zero. Make it positive.")
-        self._first_choice = scaled / scaled.sum()
+        self.first_choice = scaled / scaled.sum()
 
     @property
     def attraction(self) -> Floats:
@@ -45,23 +47,26 @@ class MNL(ChoiceModel):
 
     def to_chain(self) -> MarkovChain:
         """The rank-one chain with the same distribution of rankings."""
-        return chain_of(np.tile(self._first_choice, (self.catalog.size, 1)), self.catalog)
+        return chain_of(np.tile(self.first_choice, (self.catalog.size, 1)), self.catalog)
 
     def to_frame(self) -> pd.DataFrame:
         """Each state's attraction, and its share when everything is offered."""
-        columns = {"attraction": self._attraction, "share": self._first_choice}
+        columns = {"attraction": self._attraction, "share": self.first_choice}
         return pd.DataFrame(columns, self.catalog.index(range(self.catalog.size)))
 
-    def _evaluate(self, likelihood: Likelihood) -> Floats:
-        sums = likelihood.under_logit(self._first_choice)
+    def saved_fields(self) -> dict[str, Any]:
+        return {"kind": "mnl", "attraction": self.attraction.tolist()}
+
+    def lattice_logs(self, likelihood: Likelihood) -> Floats:
+        sums = likelihood.under_logit(self.first_choice)
         return sums.log_probabilities[likelihood.lattice.root_of]
 
-    def _draw(self, count: int, rng: np.random.Generator) -> Ints:
+    def draw_rankings(self, count: int, rng: np.random.Generator) -> Ints:
         # The exponential race of Appendix A.1.2.
         with np.errstate(divide="ignore"):
-            times = rng.exponential(size=(count, self.catalog.size)) / self._first_choice
+            times = rng.exponential(size=(count, self.catalog.size)) / self.first_choice
         rankings = np.argsort(times, axis=1)
         return rankings * np.cumprod(rankings > 0, axis=1)
 
-    def _add_mass(self, moves: Moves, weight: float, mass: Floats) -> None:
-        add_logit_mass(self._first_choice[None], np.array([weight]), moves, mass)
+    def add_mass(self, moves: Moves, weight: float, mass: Floats) -> None:
+        add_logit_mass(self.first_choice[None], np.array([weight]), moves, mass)

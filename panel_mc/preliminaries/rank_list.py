@@ -7,6 +7,7 @@ __all__ = ['RankList']
 
 # %% ../../nbs/preliminaries/rank_list.ipynb #c1a30dff
 from collections.abc import Iterable
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -18,8 +19,9 @@ from ..engine.lattice import safe_log
 from ..engine.likelihood import Likelihood
 from ..engine.subsets import Moves, add_list_mass
 from ..errors import PanelError
-from .choice_model import ChoiceModel, as_distribution, as_numbers
+from .choice_model import as_distribution, as_numbers
 from .labels import Catalog, Label, as_labels, in_order
+from .ranking_model import RankingModel
 
 
 @kernel
@@ -42,13 +44,13 @@ def _agreeing_weight(
     return totals
 
 
-class RankList(ChoiceModel):
+class RankList(RankingModel):
     """Rankings, best first, with their probabilities (equal by default).
 
     Products that a ranking leaves out, or puts after no purchase, are never chosen by it.
     """
 
-    _on_lattice = False
+    on_lattice = False
 
     def __init__(
         self,
@@ -64,13 +66,13 @@ class RankList(ChoiceModel):
         if products is None:
             products = in_order({label for ranking in lists for label in ranking} - {no_purchase})
         super().__init__(Catalog(products, no_purchase))
-        self._rankings = np.zeros((len(lists), self.catalog.size), np.int64)
+        self.ranked_states = np.zeros((len(lists), self.catalog.size), np.int64)
         for row, ranking in enumerate(lists):
             states = list(map(self.catalog.state, ranking))
             if len(set(states)) < len(states):
                 raise PanelError(f"Ranking {row + 1} lists a product twice. List each once.")
-            self._rankings[row, : len(states)] = states
-        self._rankings *= np.cumprod(self._rankings > 0, axis=1)
+            self.ranked_states[row, : len(states)] = states
+        self.ranked_states *= np.cumprod(self.ranked_states > 0, axis=1)
         equal = np.full(len(lists), 1 / len(lists))
         numbers = as_numbers(equal if weights is None else weights, "weights", 1)
         if len(numbers) != len(lists):
@@ -83,7 +85,9 @@ class RankList(ChoiceModel):
     def rankings(self) -> list[tuple[Label, ...]]:
         """The products that each ranking puts above no purchase."""
         labels = self.catalog.labels
-        return [tuple(labels[state] for state in row if state) for row in self._rankings.tolist()]
+        return [
+            tuple(labels[state] for state in row if state) for row in self.ranked_states.tolist()
+        ]
 
     @property
     def weights(self) -> Floats:
@@ -95,11 +99,16 @@ class RankList(ChoiceModel):
         rankings = [" > ".join(map(str, (*ranking, "no purchase"))) for ranking in self.rankings]
         return pd.DataFrame({"probability": self._weights, "ranking": rankings})
 
-    def _evaluate(self, likelihood: Likelihood) -> Floats:
-        return safe_log(_agreeing_weight(*likelihood.histories[:3], self._rankings, self._weights))
+    def saved_fields(self) -> dict[str, Any]:
+        return {"kind": "rank_list", "rankings": self.rankings, "weights": self.weights.tolist()}
 
-    def _draw(self, count: int, rng: np.random.Generator) -> Ints:
-        return self._rankings[rng.choice(len(self._weights), count, p=self._weights)]
+    def lattice_logs(self, likelihood: Likelihood) -> Floats:
+        return safe_log(
+            _agreeing_weight(*likelihood.histories[:3], self.ranked_states, self._weights)
+        )
 
-    def _add_mass(self, moves: Moves, weight: float, mass: Floats) -> None:
-        add_list_mass(self._rankings, weight * self._weights, moves.needs, mass)
+    def draw_rankings(self, count: int, rng: np.random.Generator) -> Ints:
+        return self.ranked_states[rng.choice(len(self._weights), count, p=self._weights)]
+
+    def add_mass(self, moves: Moves, weight: float, mass: Floats) -> None:
+        add_list_mass(self.ranked_states, weight * self._weights, moves.needs, mass)

@@ -7,7 +7,7 @@ import sys
 from importlib.metadata import version
 from pathlib import Path
 
-from panel_mc.io.files import write_atomically
+from panel_mc.storage import write_atomically
 from tools.bench import coverage, reach, scale, speed
 
 FIGURES = Path(__file__).resolve().parents[2] / "nbs" / "guide" / "benchmarks.json"

@@ -1,0 +1,71 @@
+"""Imports run one way, and no module reaches into another's underscore names."""
+
+import ast
+from importlib.util import resolve_name
+from pathlib import Path
+
+import networkx as nx
+
+import panel_mc
+
+ROOT = Path(panel_mc.__file__).parent
+TREES = {
+    ".".join(path.relative_to(ROOT.parent).with_suffix("").parts): ast.parse(path.read_text())
+    for path in ROOT.rglob("*.py")
+    if not path.name.startswith("_")
+}
+LAYERS = [
+    "errors storage progress",
+    "engine",
+    "preliminaries",
+    "priced io",
+    "estimation assortment",
+    "value_of_panel hardness experiments plots decisions report demo",
+    "cli",
+]
+LAYER_OF = {name: level for level, names in enumerate(LAYERS) for name in names.split()}
+NAMED_TUPLE = {"_replace", "_asdict", "_fields", "_make", "_repr_html_"}
+
+
+def imports(module):
+    for node in ast.walk(TREES[module]):
+        if isinstance(node, ast.ImportFrom):
+            home = resolve_name("." * node.level + (node.module or ""), module.rpartition(".")[0])
+            yield from ((home, alias.name) for alias in node.names if home.startswith("panel_mc"))
+
+
+def import_graph():
+    edges = (
+        (module, target)
+        for module in TREES
+        for home, name in imports(module)
+        for target in (home, f"{home}.{name}")
+        if target in TREES
+    )
+    return nx.DiGraph(edges)
+
+
+def test_imports_have_no_circle():
+    assert not list(nx.simple_cycles(import_graph()))
+
+
+def test_imports_run_down_the_layers():
+    def layer(module):
+        return LAYER_OF[module.split(".")[1]]
+
+    assert not [edge for edge in import_graph().edges if layer(edge[0]) < layer(edge[1])]
+
+
+def test_no_module_uses_the_underscore_names_of_another():
+    def is_private(name):
+        return name.startswith("_") and not name.endswith("__") and name not in NAMED_TUPLE
+
+    trespasses = []
+    for module, tree in TREES.items():
+        nodes = list(ast.walk(tree))
+        attributes = [node for node in nodes if isinstance(node, ast.Attribute)]
+        own = {node.attr for node in attributes if isinstance(node.ctx, ast.Store)}
+        own |= {node.name for node in nodes if isinstance(node, ast.FunctionDef)}
+        used = {node.attr for node in attributes} - own | {name for _, name in imports(module)}
+        trespasses += [(module, name) for name in used if is_private(name)]
+    assert not trespasses
