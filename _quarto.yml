@@ -39,6 +39,7 @@ website:
           - preliminaries/panel.ipynb
           - preliminaries/orders.ipynb
           - preliminaries/choice_model.ipynb
+          - preliminaries/ranking_model.ipynb
           - preliminaries/rank_list.ipynb
           - preliminaries/markov_chain.ipynb
           - preliminaries/mnl.ipynb
@@ -114,7 +115,17 @@ website:
       - section: Inside input and output
         contents:
           - preliminaries/labels.ipynb
+          - preliminaries/tags.ipynb
+          - preliminaries/coded.ipynb
+          - preliminaries/saving.ipynb
+          - estimation/request.ipynb
+          - estimation/methods.ipynb
+          - estimation/lost_sales.ipynb
+          - package.ipynb
           - errors.ipynb
+          - storage.ipynb
+          - progress.ipynb
+          - cli/reading.ipynb
           - io/text.ipynb
           - io/tables.ipynb
           - io/cells.ipynb

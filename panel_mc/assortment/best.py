@@ -22,7 +22,7 @@ from ..engine.compiler import Flags
 from ..engine.histories import Histories
 from ..engine.subsets import SUBSET_LIMIT
 from ..errors import PanelError, check_amount, check_option
-from ..preliminaries.choice_model import ChoiceModel, check_model
+from ..preliminaries.choice_model import ChoiceModel, check_model, warn_if_nobody_leaves
 from ..preliminaries.labels import History, Label, as_pairs
 from ..preliminaries.markov_chain import MarkovChain
 from ..preliminaries.mnl import MNL
@@ -147,6 +147,7 @@ def best_assortment(
     catalog = check_model(model).catalog
     problem = make_problem(catalog, revenues, max_size, include, exclude, space, capacity)
     history = as_pairs(history)
+    warn_if_nobody_leaves(model)
     if transparent:
         problem = problem.requiring(catalog.encode(history).chosen)
     rankings, known = model.as_rankings(history, model.tags_for(prices, features), strict)

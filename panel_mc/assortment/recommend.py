@@ -24,6 +24,7 @@ from panel_mc.preliminaries.choice_model import (
     customer_pasts,
     portions,
     refuse_impossible,
+    warn_if_nobody_leaves,
 )
 from ..preliminaries.labels import Label
 from ..preliminaries.panel import Panel
@@ -69,6 +70,7 @@ def recommend(
         raise PanelError(
             f"A {type(model).__name__} has no batch of assortments. Use best_assortment."
         )
+    warn_if_nobody_leaves(model)
     baseline = solve(model, catalog.encode([]), shared, "auto", time_limit or 10.0).products
     common = catalog.flags(baseline)
     histories = model.usable(whole)

@@ -27,6 +27,7 @@ _EXAMPLES = {
         "fit sales.csv -o model.json --report report.html",
         "fit log.xlsx --offers shelves.csv --customer-column card --method hyb",
     ],
+    "inspect": ["inspect sales.csv", "inspect log.csv --offers shelves.csv"],
     "evaluate": [
         "evaluate sales.csv",
         "evaluate sales.csv --methods auto lc-mnl --holdout customers",
@@ -116,7 +117,17 @@ def build_parser() -> argparse.ArgumentParser:
     add("--cycles", choices=("recency", "weight"), help="which part of a cyclic history to keep")
     add("--violations", choices=("keep", "discard"), help="what to do with the rest")
     add("--classes", type=int, help="for lc-mnl and lc-pomnl; default: by validation")
+    add(
+        "--purchase-share",
+        type=float,
+        metavar="SHARE",
+        help="of all visits, if the data holds purchases only",
+    )
     add("--seed", type=int, default=0)
+    add_reading(child)
+
+    child = command("inspect", "show how a file is read, without fitting")
+    child.add_argument("data", metavar="FILE")
     add_reading(child)
 
     add = (child := command("evaluate", "compare methods on held-out purchases")).add_argument

@@ -12,11 +12,12 @@ from ..engine.ascent import Stopping
 from ..engine.compiler import Flags, Floats
 from ..engine.likelihood import Likelihood
 from .em import default_start, fit_chain
+from ..preliminaries.choice_model import LOST_SALES_ADVICE, PURCHASES_ONLY
 from ..preliminaries.labels import Catalog, listing
 from ..preliminaries.panel import Panel
 
 
-def data_notes(panel: Panel) -> list[str]:
+def data_notes(panel: Panel, purchase_share: float | None = None) -> list[str]:
     """Notes on products and outcomes that the panel never shows."""
     offered = panel.coded.offer_sets.sum(axis=0) > 0
     chosen = np.bincount(panel.coded.chosen, minlength=panel.catalog.size) > 0
@@ -25,11 +26,8 @@ def data_notes(panel: Panel) -> list[str]:
         notes.append(f"Never offered: {listing(absent)}. Predictions that offer these are guesses.")
     if unsold := panel.catalog.products_in(offered & ~chosen):
         notes.append(f"Offered but never chosen: {listing(unsold)}. Their shares are near zero.")
-    if not chosen[0]:
-        notes.append(
-            "No transaction ends without a purchase. The model assumes that customers nearly "
-            "always buy, so it cannot tell what a smaller assortment would lose."
-        )
+    if not chosen[0] and purchase_share is None:
+        notes.append(f"{PURCHASES_ONLY} {LOST_SALES_ADVICE}")
     return notes
 
 # %% ../../nbs/estimation/diagnostics.ipynb #5945f035

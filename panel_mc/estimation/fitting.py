@@ -23,6 +23,7 @@ from panel_mc.errors import (
 )
 from .diagnostics import data_notes
 from .logit import MOST_CLASSES
+from .lost_sales import with_lost_sales
 from .methods import TABLE, method_for
 from .request import Estimate, Request
 from .result import Fit
@@ -31,6 +32,20 @@ from ..preliminaries.panel import Panel, check_panel, renumber
 from ..progress import progress_bar
 
 METHODS = tuple(TABLE)
+
+
+def _check_share(share: float, panel: Panel) -> float:
+    if not 0 < check_amount(share, "purchase_share") < 1:
+        raise PanelError(
+            f"purchase_share is {share}. Give the share of all visits that end in a purchase, "
+            "as a number between 0 and 1, such as 0.4."
+        )
+    if seen := int((panel.coded.chosen == 0).sum()):
+        raise PanelError(
+            f"purchase_share is for data with purchases only, and {seen:,} of these transactions "
+            "end without one. Leave it out."
+        )
+    return float(share)
 
 
 @plain_interrupts()
@@ -46,6 +61,7 @@ def estimate(
     cycles: str | None = None,
     violations: str = "keep",
     classes: int | None = None,
+    purchase_share: float | None = None,
     on_step: Callable[[float], None] | None = None,
     originals: Ints | None = None,
 ) -> Estimate:
@@ -69,10 +85,11 @@ def estimate(
         check_option(violations, "violations", ("keep", "discard")),
         classes if entry.has_classes else 1,
         originals,
+        None if purchase_share is None else _check_share(purchase_share, panel),
     )
     if start is not None:
         panel = renumber(panel, check_model(start).catalog)
-    return entry.estimate(panel, request)
+    return with_lost_sales(method, entry.estimate, panel, request)
 
 
 @contextmanager
@@ -105,6 +122,7 @@ def fit(
     cycles: str | None = None,
     violations: str = "keep",
     classes: int | None = None,
+    purchase_share: float | None = None,
     progress: bool = True,
 ) -> Fit:
     """Fit a choice model to a panel.
@@ -123,12 +141,13 @@ def fit(
     with _progress(method, progress) as on_step:
         result = estimate(
             panel, method, start, max_iter, tol, accelerate, seed,
-            cycles=cycles, violations=violations, classes=classes, on_step=on_step,
+            cycles=cycles, violations=violations, classes=classes,
+            purchase_share=purchase_share, on_step=on_step,
         )  # fmt: skip
     model, ascent = result.model, result.ascent
     panel, steps = renumber(panel, model.catalog), len(ascent.trace) - 1
     findings = result.findings()
-    value, notes = findings.log_likelihood, data_notes(panel) + findings.notes
+    value, notes = findings.log_likelihood, data_notes(panel, purchase_share) + findings.notes
     if not ascent.converged and tol != 0:
         notes.insert(0, f"The fit did not converge in {max_iter:,} steps. Raise max_iter or tol.")
         warnings.warn(notes[0], PanelWarning, stacklevel=2)

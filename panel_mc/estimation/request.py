@@ -26,6 +26,7 @@ class Request(NamedTuple):
     violations: str
     classes: int | None
     originals: Ints | None
+    purchase_share: float | None
 
 
 class Findings(NamedTuple):

@@ -53,6 +53,8 @@ class Panel:
             raise PanelError("There are no transactions. A panel needs at least one.")
         self.catalog = catalog
         self.customers = tuple(customers)
+        self.choices_known = True  # False for visits that are only to be predicted
+        self.plan: Any = None  # how read_panel read it
         used, offer_of = np.unique(offer_of, return_inverse=True)
         offer_sets = offer_sets[used] | (np.arange(catalog.size) == 0)
         first, number = distinct_rows(pack(offer_sets))
