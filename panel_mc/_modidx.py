@@ -964,6 +964,8 @@ d = { 'settings': {'branch': 'main', 'doc_baseurl': '/', 'doc_host': '', 'git_ur
                                                                                                  'panel_mc/preliminaries/reference.py')},
             'panel_mc.preliminaries.saving': { 'panel_mc.preliminaries.saving.write_model': ( 'preliminaries/saving.html#write_model',
                                                                                               'panel_mc/preliminaries/saving.py')},
+            'panel_mc.preliminaries.selection': { 'panel_mc.preliminaries.selection.has_selected_histories': ( 'preliminaries/selection.html#has_selected_histories',
+                                                                                                               'panel_mc/preliminaries/selection.py')},
             'panel_mc.preliminaries.tags': { 'panel_mc.preliminaries.tags.Shelf': ( 'preliminaries/tags.html#shelf',
                                                                                     'panel_mc/preliminaries/tags.py'),
                                              'panel_mc.preliminaries.tags.Shelf.prices': ( 'preliminaries/tags.html#shelf.prices',
