@@ -3,7 +3,7 @@ BIN := .venv/bin
 INSTALL := $(BIN)/pip install --quiet --disable-pip-version-check --constraint requirements.lock
 export PATH := $(CURDIR)/$(BIN):$(PATH)
 
-.PHONY: demo test lint notebooks outputs lab docs check-site check-release bench export lock
+.PHONY: demo test lint notebooks outputs lab docs preview check-site check-release bench export lock
 
 demo: .venv/data
 	$(BIN)/python -m panel_mc.demo out/cracker.png
@@ -30,15 +30,19 @@ lab: .venv/lab
 	$(BIN)/jupyter lab --notebook-dir nbs
 
 docs: notebooks
-	$(BIN)/python tools/build_site.py
+	$(BIN)/python -m tools.build_site --source _build/nbs
+
+# The site from the saved outputs. PAGES="index guide/limits" picks some.
+preview: .venv/dev
+	$(BIN)/python -m tools.build_site $(PAGES)
 
 check-site: docs
-	$(BIN)/python tools/check_site.py
+	$(BIN)/python -m tools.check_site
 
 check-release: .venv/dev
 	$(BIN)/python tools/check_release.py
 
-bench: .venv/dev
+bench: .venv/bench
 	$(BIN)/python -m tools.bench $(ONLY)
 
 export: .venv/dev
@@ -54,7 +58,8 @@ $(BIN)/python:
 
 EXTRAS_data := data
 EXTRAS_dev := data,dask,dev
+EXTRAS_bench := data,dask,dev,bench
 EXTRAS_lab := data,dask,dev,lab
-.venv/data .venv/dev .venv/lab: requirements.lock settings.ini | $(BIN)/python
+.venv/data .venv/dev .venv/bench .venv/lab: requirements.lock settings.ini | $(BIN)/python
 	$(INSTALL) --editable ".[$(EXTRAS_$(@F))]"
 	touch $@

@@ -97,51 +97,54 @@ website:
           - io/datasets.ipynb
           - io/sushi.ipynb
           - contributing.ipynb
-      - section: Inside the engine
+      - section: For developers
         contents:
-          - engine/lattice.ipynb
-          - engine/absorption.ipynb
-          - engine/likelihood.ipynb
-          - engine/ascent.ipynb
-          - engine/acceleration.ipynb
-          - engine/logit.ipynb
-          - engine/subsets.ipynb
-          - engine/walks.ipynb
-          - engine/histories.ipynb
-          - engine/consistency.ipynb
-          - engine/bitsets.ipynb
-          - engine/lanes.ipynb
-          - engine/compiler.ipynb
-      - section: Inside input and output
-        contents:
-          - preliminaries/labels.ipynb
-          - preliminaries/tags.ipynb
-          - preliminaries/coded.ipynb
-          - preliminaries/saving.ipynb
-          - estimation/request.ipynb
-          - estimation/methods.ipynb
-          - estimation/lost_sales.ipynb
-          - package.ipynb
-          - errors.ipynb
-          - storage.ipynb
-          - progress.ipynb
-          - cli/reading.ipynb
-          - io/text.ipynb
-          - io/tables.ipynb
-          - io/cells.ipynb
-          - io/columns.ipynb
-          - io/layouts.ipynb
-          - io/panels.ipynb
-          - io/values.ipynb
-          - io/research.ipynb
-          - io/samples.ipynb
-          - io/files.ipynb
-          - report.ipynb
-          - cli/commands.ipynb
+          - section: Inside the engine
+            contents:
+              - engine/lattice.ipynb
+              - engine/absorption.ipynb
+              - engine/likelihood.ipynb
+              - engine/ascent.ipynb
+              - engine/acceleration.ipynb
+              - engine/logit.ipynb
+              - engine/subsets.ipynb
+              - engine/walks.ipynb
+              - engine/histories.ipynb
+              - engine/consistency.ipynb
+              - engine/bitsets.ipynb
+              - engine/lanes.ipynb
+              - engine/compiler.ipynb
+          - section: Inside input and output
+            contents:
+              - preliminaries/labels.ipynb
+              - preliminaries/tags.ipynb
+              - preliminaries/coded.ipynb
+              - preliminaries/saving.ipynb
+              - estimation/request.ipynb
+              - estimation/methods.ipynb
+              - estimation/lost_sales.ipynb
+              - package.ipynb
+              - errors.ipynb
+              - storage.ipynb
+              - progress.ipynb
+              - cli/reading.ipynb
+              - io/text.ipynb
+              - io/tables.ipynb
+              - io/cells.ipynb
+              - io/columns.ipynb
+              - io/layouts.ipynb
+              - io/panels.ipynb
+              - io/values.ipynb
+              - io/research.ipynb
+              - io/samples.ipynb
+              - io/files.ipynb
+              - report.ipynb
+              - cli/commands.ipynb
 
 format:
   html:
     theme: cosmo
     css: styles.css
+    include-after-body: _fit_width.html
     toc: true
     html-math-method: katex

@@ -1,76 +1,73 @@
-"""Render the executed notebooks in _build/ as the site in _site/, with KaTeX served locally."""
+"""Render the notebooks as the site in _site/. No notebook is run, and the site works offline."""
 
-import os
+import argparse
 import re
 import shutil
 import subprocess
 import sys
-import tarfile
-from contextlib import chdir
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
-from nbdev.serve import proc_nbs
+from tools.website.notebooks import ROOT, SITE, module_of, page_names, read_cells
+from tools.website.offline import copy_katex, local_page, local_sheet
+from tools.website.staging import stage
 
-ROOT = Path(__file__).resolve().parents[1]
-BUILD, SITE = ROOT / "_build", ROOT / "_site"
-KATEX = "0.16.11"
-KATEX_FILES = re.compile(
-    r"package/(LICENSE|dist/(katex\.min\.|contrib/auto-render\.min|fonts/.*woff2))"
-)
+TITLE_BLOCK = re.compile(r'<header id="title-block-header".*?</header>', re.S)
 
 
-def copy_katex() -> None:
-    archive = ROOT / ".venv" / f"katex-{KATEX}.tgz"
-    if not archive.exists():
-        if not shutil.which("npm"):
-            sys.exit("The site needs npm once, to fetch KaTeX. Install Node.js.")
-        subprocess.run(
-            ["npm", "pack", "--silent", f"katex@{KATEX}"], cwd=archive.parent, check=True
-        )
-    with tarfile.open(archive) as package:
-        for member in package:
-            if KATEX_FILES.match(member.name) and (content := package.extractfile(member)):
-                target = SITE / "katex" / re.sub("^package/(dist/)?", "", member.name)
-                target.parent.mkdir(parents=True, exist_ok=True)
-                target.write_bytes(content.read())
-
-
-def stay_local() -> None:
-    for page in SITE.rglob("*.html"):
-        local = Path(os.path.relpath(SITE / "katex", page.parent)).as_posix()
-        page.write_text(
-            re.sub(r"https://[^\"']*/katex@[^/]*/dist", local, page.read_text("utf-8")), "utf-8"
-        )
-    # The themes ask a web service for their fonts, and fall back on the reader's own.
-    for sheet in SITE.rglob("*.css"):
-        sheet.write_text(
-            re.sub(r"@import url\([\"']?https:[^)]*\);", "", sheet.read_text("utf-8")), "utf-8"
-        )
-
-
-def render(pages: Path) -> None:
+def render(pages: Path) -> list[str]:
+    """Render the staged pages, and return what the renderer complains of."""
     if shutil.which("quarto"):
         subprocess.run(["quarto", "render"], cwd=pages, check=True)
-        return
+        return []
     command = ["smalldocs", "render", "--quiet"]
     done = subprocess.run(command, cwd=pages, capture_output=True, text=True)
     # These two options are for Quarto, and ask for what smalldocs does anyway.
     harmless = re.compile("output-file|html-math-method")
-    complaints = [line for line in done.stderr.splitlines() if not harmless.search(line)]
-    if complaints or done.returncode:
-        sys.exit("\n".join(complaints))
+    if done.returncode:
+        sys.exit(done.stderr)
+    return [line for line in done.stderr.splitlines() if not harmless.search(line)]
+
+
+def finish_page(notebook: Path, name: str) -> None:
+    """Name the page's module under its title, offer its notebook, and keep it local."""
+    page = SITE / f"{name}.html"
+    shutil.copy(notebook, page.parent)
+    module = module_of(read_cells(notebook))
+    parts = [f"Module <code>{module}</code>"] if module else []
+    parts.append(f'<a href="{notebook.name}" download>Download this notebook</a>')
+    line = f'<p class="page-source">{" · ".join(parts)}</p>'
+    html = TITLE_BLOCK.sub(lambda title: title[0] + line, page.read_text("utf-8"), count=1)
+    page.write_text(local_page(html, "../" * name.count("/") + "katex"), "utf-8")
+
+
+def build(source: Path, names: list[str]) -> None:
+    with TemporaryDirectory() as folder:
+        pages = Path(folder, "pages")
+        stage(source, pages, names)
+        shutil.copy(ROOT / "_quarto.yml", pages)
+        complaints = render(pages)
+        shutil.rmtree(SITE, ignore_errors=True)
+        shutil.move(pages / "_site", SITE)
+    for name in page_names(source):
+        finish_page(source / f"{name}.ipynb", name)
+    for embedded in source.rglob("[!_]*.html"):
+        shutil.copy(embedded, SITE / embedded.relative_to(source))
+    for sheet in SITE.rglob("*.css"):
+        sheet.write_text(local_sheet(sheet.read_text("utf-8")), "utf-8")
+    copy_katex(ROOT / ".katex_cache", SITE / "katex")
+    if complaints:
+        sys.exit("\n".join(["The site was built, with faults:", *complaints]))
 
 
 def main() -> None:
-    # The command nbdev-proc-nbs would also try to download Quarto and install it with sudo.
-    with chdir(BUILD):
-        pages = proc_nbs(n_workers=0)
-    shutil.copy(ROOT / "_quarto.yml", pages)
-    render(pages)
-    shutil.rmtree(SITE, ignore_errors=True)
-    shutil.move(pages / "_site", SITE)
-    copy_katex()
-    stay_local()
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("pages", nargs="*", help="only these, as guide/limits; the rest are titles")
+    parser.add_argument(
+        "--source", type=Path, default=ROOT / "nbs", help="the notebooks (default: nbs)"
+    )
+    arguments = parser.parse_args()
+    build(arguments.source, page_names(arguments.source, arguments.pages))
     print("The site is in _site/. Serve it with: python3 -m http.server -d _site")
 
 

@@ -1,6 +1,7 @@
-"""Open every page of _site/ in headless Chromium, wide and narrow, and list its faults."""
+"""List the faults of the built site: in its notebooks, and in Chromium, wide and narrow."""
 
-import json
+import argparse
+import base64
 import shutil
 import sys
 import threading
@@ -14,39 +15,12 @@ from selenium import webdriver
 from selenium.webdriver.common.by import By
 from selenium.webdriver.support.wait import WebDriverWait
 
-ROOT = Path(__file__).resolve().parents[1]
-SITE = ROOT / "_site"
+from tools.website.notebooks import ROOT, SITE, page_names, reading_path
+from tools.website.rules import notebook_faults
 
-INSPECT = r"""
-const main = document.querySelector("main"), faults = [];
-const prose = main.cloneNode(true);
-prose.querySelectorAll("pre, code, .katex, script, style").forEach(node => node.remove());
-const check = (name, text, pattern) => {
-  const match = text.match(pattern);
-  if (match) faults.push(`${name}: ${text.slice(Math.max(0, match.index - 20), match.index + 40)}`);
-};
-check("raw TeX", prose.textContent, /\\[a-zA-Z(\[]|\$\$|\$[^$\n]*[_^{][^$\n]*\$/);
-check("raw Markdown", prose.textContent, /:::|\]\(|\*\*|\| --- /);
-check("raw directive", main.textContent, /^#\|/m);
-check("stray warning", main.textContent, /\w+Warning:|Traceback \(/);
-check("local path", main.textContent, /\/(home|root|tmp|Users)\/|site-packages/);
-check("object address", main.textContent, / at 0x[0-9a-f]+>|<Axes|<Figure/);
-for (const node of main.querySelectorAll(".katex-error, .cell-output-stderr, .cell-output-error"))
-  faults.push(`error output: ${node.textContent.slice(0, 60)}`);
-for (const node of main.querySelectorAll(".katex [style*='cc0000'], .katex [style*='204, 0, 0']"))
-  faults.push(`unknown TeX: ${node.textContent}`);
-for (const image of document.images) if (!image.naturalWidth) faults.push("broken picture");
-for (const node of document.querySelectorAll("script[src], link[rel=stylesheet], img[src^=http]"))
-  if (!(node.src || node.href).startsWith(location.origin)) faults.push(`remote ${node.outerHTML}`);
-if (!document.querySelector("h1")) faults.push("no title");
-return {
-  faults,
-  formulas: main.querySelectorAll(".katex").length,
-  links: [...document.querySelectorAll("a[href]")].map(link => link.href),
-  anchors: [...document.querySelectorAll("[id]")].map(node => node.id),
-};
-"""
-OVERFLOW = "return document.documentElement.scrollWidth - document.documentElement.clientWidth"
+INSPECT = (ROOT / "tools/website/inspect.js").read_text("utf-8")
+HIDDEN = (ROOT / "tools/website/hidden.js").read_text("utf-8")
+WIDTHS = (1300, 390)
 
 
 class QuietHandler(SimpleHTTPRequestHandler):
@@ -83,45 +57,71 @@ def search_faults(browser: webdriver.Chrome, origin: str) -> Iterator[str]:
         yield "search: 'Mallows' does not find the ground truths"
 
 
-def site_faults(browser: webdriver.Chrome, origin: str) -> Iterator[str]:
-    notebooks = [
-        path for path in ROOT.glob("nbs/**/*.ipynb") if ".ipynb_checkpoints" not in path.parts
-    ]
-    pages = {}
-    for name in sorted(
-        path.relative_to(ROOT / "nbs").with_suffix(".html").as_posix() for path in notebooks
-    ):
-        set_width(browser, 1366)
-        browser.get(f"{origin}/{name}")
-        pages[name] = browser.execute_script(INSPECT)
-        faults = pages[name]["faults"] + [entry["message"] for entry in browser.get_log("browser")]
-        opening = json.loads((ROOT / "nbs" / name).with_suffix(".ipynb").read_text())["cells"][0]
-        if len("".join(opening["source"]).split("\n\n")) > 2:
-            faults.append("the title cell has text that the page leaves out")
-        for width in (390, 1366):
-            set_width(browser, width)
-            if browser.execute_script(OVERFLOW) > 1:
-                faults.append(f"wider than a window of {width} pixels")
-        yield from (f"{name}: {fault}" for fault in faults if "favicon" not in fault)
+def photograph(browser: webdriver.Chrome, name: str, folder: Path) -> None:
+    folder.mkdir(parents=True, exist_ok=True)
+    browser.execute_script("document.getElementById('quarto-sidebar').style.transition = 'none'")
+    for width in WIDTHS:
+        set_width(browser, width)
+        height = browser.execute_script(
+            "dispatchEvent(new Event('resize')); return document.documentElement.scrollHeight"
+        )
+        clip = {"x": 0, "y": 0, "width": width, "height": height, "scale": 1}
+        shot = browser.execute_cdp_cmd(
+            "Page.captureScreenshot", {"clip": clip, "captureBeyondViewport": True}
+        )
+        path = folder / f"{name.replace('/', '-')}-{width}.png"
+        path.write_bytes(base64.b64decode(shot["data"]))
 
+
+def link_faults(pages: dict[str, dict], origin: str) -> Iterator[str]:
+    """Links to files that are missing, and to anchors that are missing from the pages opened."""
     for name, page in pages.items():
-        if name != "index.html" and f"{origin}/{name}" not in pages["index.html"]["links"]:
+        if f"{origin}/{name}.html" not in page["sidebar"]:
             yield f"{name}: not in the sidebar"
         for link in {urlsplit(link) for link in page["links"] if link.startswith(origin)}:
-            target = unquote(link.path).lstrip("/") or "index.html"
-            if target not in pages or unquote(link.fragment) not in ("", *pages[target]["anchors"]):
-                yield f"{name}: broken link to {target}#{link.fragment}"
-    if not any(page["formulas"] for page in pages.values()):
-        yield "no formula was typeset"
-    yield from search_faults(browser, origin)
+            target, anchor = unquote(link.path).lstrip("/") or "index.html", unquote(link.fragment)
+            opened = pages.get(target.removesuffix(".html"))
+            if not (SITE / target).is_file() or (opened and anchor not in ("", *opened["anchors"])):
+                yield f"{name}: broken link to {target}#{anchor}"
+
+
+def site_faults(
+    browser: webdriver.Chrome, origin: str, wanted: list[str], shots: Path | None
+) -> Iterator[str]:
+    pages, for_readers = {}, reading_path()
+    for name in page_names(SITE, wanted):
+        faults = list(notebook_faults(SITE / f"{name}.ipynb", name in for_readers))
+        browser.get(f"{origin}/{name}.html")
+        browser.execute_async_script("document.fonts.ready.then(arguments[0])")
+        pages[name] = browser.execute_script(INSPECT)
+        faults += pages[name]["faults"] + [entry["message"] for entry in browser.get_log("browser")]
+        if shots:
+            photograph(browser, name, shots)
+        for width in WIDTHS:
+            set_width(browser, width)
+            faults += [f"at {width} pixels, {fault}" for fault in browser.execute_script(HIDDEN)]
+        yield from (f"{name}: {fault}" for fault in faults if "favicon" not in fault)
+    yield from link_faults(pages, origin)
+    if not wanted:
+        if not any(page["formulas"] for page in pages.values()):
+            yield "no formula was typeset"
+        set_width(browser, WIDTHS[0])
+        yield from search_faults(browser, origin)
     print(f"Checked {len(pages)} pages.")
 
 
 def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("pages", nargs="*", help="only these, as guide/limits")
+    parser.add_argument("--shots", type=Path, help="a folder for pictures of each whole page")
+    arguments = parser.parse_args()
+    if not SITE.exists():
+        sys.exit("There is no site to check. Run: make preview")
     with ThreadingHTTPServer(("127.0.0.1", 0), partial(QuietHandler, directory=SITE)) as server:
         threading.Thread(target=server.serve_forever, daemon=True).start()
+        origin = f"http://127.0.0.1:{server.server_port}"
         with open_browser() as browser:
-            faults = list(site_faults(browser, f"http://127.0.0.1:{server.server_port}"))
+            faults = list(site_faults(browser, origin, arguments.pages, arguments.shots))
         server.shutdown()
     if faults:
         sys.exit("\n".join(faults))

@@ -1,0 +1,124 @@
+"""The site's rules fire, its pages stay local, and nbdev's own site commands do no harm."""
+
+import base64
+import io
+import json
+import os
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+from PIL import Image
+
+from tools.website.notebooks import ROOT, page_names, split_options
+from tools.website.offline import local_page, local_sheet
+from tools.website.rules import notebook_faults
+
+TEXTS = "#| fig-cap: A line\n#| fig-alt: It rises\n"
+
+
+def code(source, inches=None):
+    outputs = []
+    if inches:
+        picture = io.BytesIO()
+        Image.new("1", (100 * inches, 10)).save(picture, "png", dpi=(100, 100))
+        outputs = [{"data": {"image/png": base64.b64encode(picture.getvalue()).decode()}}]
+    return {"cell_type": "code", "source": source, "outputs": outputs}
+
+
+def prose(source):
+    return {"cell_type": "markdown", "source": source}
+
+
+def faults_of(folder, *cells, on_reading_path=True):
+    path = folder / "page.ipynb"
+    path.write_text(json.dumps({"cells": [prose("# Title\n\n> Summary"), *cells]}))
+    return list(notebook_faults(path, on_reading_path))
+
+
+@pytest.mark.parametrize(
+    ("cell", "fault"),
+    [
+        (code("#| fig-alt: It rises\nplot()", 5), "fig-cap"),
+        (code("#| fig-cap: A line\nplot()", 5), "fig-alt"),
+        (code(TEXTS + "plot()", 10), "10.0 inches"),
+        (code("for x in y:\n    assert x"), "assert"),
+        (code("from pytest import raises"), "pytest"),
+        (code("#| code-fold: show\nmodel._weights"), "_weights"),
+        (prose("words " * 200_000), "kB"),
+    ],
+)
+def test_each_rule_fires(tmp_path, cell, fault):
+    (found,) = faults_of(tmp_path, cell)
+    assert fault in found
+
+
+def test_folded_hidden_and_exported_cells_are_free(tmp_path):
+    check = "assert _x"
+    free = [code(f"#| {mark}\n{check}") for mark in ("hide", "exports", "code-fold: true")]
+    callout = [prose('::: {.callout-tip collapse="true"}'), code(check), prose(":::")]
+    assert not faults_of(tmp_path, *free, *callout, code(TEXTS + "for _ in y: pm.__all__", 6))
+    assert len(faults_of(tmp_path, *callout, code(check))) == 2
+    assert not faults_of(tmp_path, code(check), on_reading_path=False)
+
+
+@pytest.mark.parametrize(
+    ("written", "meant"),
+    [
+        (r"Figure 4: $\rho$ is #P", r"Figure 4: $\rho$ is #P"),
+        (r'"$\rho$ and $\\nu$, \"so\""', r'$\rho$ and $\nu$, "so"'),
+        (">-\n#|   two\n#|   lines", "two lines"),
+        ('\n#|   - "a: b"\n#|   - c', ["a: b", "c"]),
+    ],
+)
+def test_captions_are_read_as_they_were_meant(written, meant):
+    options, rest = split_options(code(f"#| fig-cap: {written}\n#| echo: false\nplot()"))
+    assert (options, rest) == ({"fig-cap": meant, "echo": False}, "plot()")
+
+
+def test_what_quarto_takes_from_other_hosts_is_removed():
+    remote = (
+        '<script src="https://cdn.example/require.js/2.3.6/require.min.js" integrity="a"></script>'
+        '<script src="https://cdn.example/jquery@3.5.1/dist/jquery.min.js"></script>'
+        "<script data-relocate-top>define('jquery', [],function() {return 1;})</script>"
+    )
+    katex = '<script src="{}/katex.min.js"></script>'
+    page = remote + katex.format("https://cdn.example/npm/katex@latest/dist")
+    assert local_page(page, "../katex") == katex.format("../katex")
+    fonts = "https://fonts.example/css2?family=Sans:wght@300;400"
+    sheet = f'@import"{fonts}";a{{top:0}}@import url({fonts});@import "own.css";'
+    assert local_sheet(sheet) == 'a{top:0}@import "own.css";'
+
+
+def test_an_unknown_page_is_refused():
+    assert page_names(ROOT / "nbs", ["nbs/api.ipynb", "index"]) == ["api", "index"]
+    with pytest.raises(SystemExit, match="No such page: apy"):
+        page_names(ROOT / "nbs", ["apy"])
+
+
+@pytest.mark.parametrize("command", ["docs", "preview", "readme", "contributing"])
+def test_nbdev_site_commands_change_nothing(tmp_path, command):
+    (tmp_path / "nbs").mkdir()
+    notebooks = "nbs/index.ipynb", "nbs/contributing.ipynb"
+    for name in ("pyproject.toml", "README.md", "nbs/nbdev.yml", "nbs/_quarto.yml", *notebooks):
+        shutil.copy(ROOT / name, tmp_path / name)
+
+    def files():
+        return {path: path.is_file() and path.read_bytes() for path in tmp_path.rglob("*")}
+
+    before = files()
+    # With nothing on the path, a command that got too far could not fetch or install anything.
+    done = subprocess.run(
+        [Path(sys.executable).with_name(f"nbdev-{command}")],
+        cwd=tmp_path,
+        env=os.environ | {"PATH": str(tmp_path / "nothing")},
+        capture_output=True,
+        text=True,
+    )
+    assert files() == before
+    if command in ("docs", "preview"):
+        assert done.returncode and "make docs" in done.stderr.splitlines()[-1]
+    else:
+        assert done.returncode == 0

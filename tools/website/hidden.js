@@ -1,0 +1,15 @@
+// Run in a page by check_site.py: what a reader cannot see at this width, with every fold open.
+for (const fold of document.querySelectorAll("main details")) fold.open = true;
+for (const fold of document.querySelectorAll("main .collapse")) fold.classList.add("show");
+dispatchEvent(new Event("resize"));
+const faults = [], page = document.documentElement;
+const edge = document.querySelector("main").getBoundingClientRect().right;
+if (page.scrollWidth > page.clientWidth + 1) faults.push("the page is wider than the window");
+for (const node of document.querySelectorAll("main :is(table, .stacked, .katex-html > .base)")) {
+  const start = (node.closest(".katex")?.querySelector("annotation") ?? node).textContent;
+  const name = start.replace(/\s+/g, " ").trim().slice(0, 40);
+  if (node.getBoundingClientRect().right > edge + 2) faults.push(`cut off: ${name}`);
+  else if (node.matches(".base") && parseFloat(getComputedStyle(node).fontSize) < 9)
+    faults.push(`an equation is too small to read, so break it: ${name}`);
+}
+return [...new Set(faults)];

@@ -1,0 +1,70 @@
+"""The faults of a page that show in its notebook, without a browser."""
+
+import ast
+import re
+from collections.abc import Iterator
+from pathlib import Path
+
+from tools.website.notebooks import Cell, pictures, read_cells, split_options
+
+MOST_KILOBYTES = 800
+MOST_INCHES = 8
+UNSHOWN = {"hide", "export", "exporti", "default_exp"}
+
+
+def is_shown(options: dict) -> bool:
+    return not options.keys() & UNSHOWN and options.get("include") is not False
+
+
+def open_examples(cells: list[Cell]) -> Iterator[str]:
+    """The code that a reader sees without a click, other than the package's own."""
+    folded: list[bool] = []  # for each block that has been opened and not yet closed
+    for cell in cells:
+        if cell["cell_type"] == "markdown":
+            for mark in re.findall(r"^:::.*|</?details", "".join(cell["source"]), re.M):
+                if mark.strip(": ") in ("", "</details"):
+                    folded = folded[:-1]
+                else:
+                    folded.append(bool(re.search(r'<details|collapse="?true', mark)))
+        elif cell["cell_type"] == "code":
+            options, code = split_options(cell)
+            is_closed = options.get("code-fold") is True or options.get("echo") is False
+            if is_shown(options) and not (is_closed or any(folded) or "exports" in options):
+                yield code
+
+
+def example_faults(code: str) -> Iterator[str]:
+    try:
+        nodes = list(ast.walk(ast.parse(re.sub(r"(?m)^[%!].*", "", code))))
+    except SyntaxError:  # a shell or HTML cell
+        return
+    names = {getattr(node, field, None) for node in nodes for field in ("id", "attr", "name")}
+    names |= {node.module for node in nodes if isinstance(node, ast.ImportFrom)}
+    if any(isinstance(node, ast.Assert) for node in nodes):
+        yield "a bare assert"
+    if "pytest" in names:
+        yield "pytest"
+    for name in sorted(name for name in names if isinstance(name, str)):
+        if name.startswith("_") and not name.endswith("_"):
+            yield f"the underscore name {name}"
+
+
+def notebook_faults(path: Path, on_reading_path: bool) -> Iterator[str]:
+    cells = read_cells(path)
+    if len("".join(cells[0]["source"]).split("\n\n")) > 2:
+        yield "the title cell has text that the page leaves out"
+    if (kilobytes := path.stat().st_size // 1000) > MOST_KILOBYTES:
+        yield f"the notebook has {kilobytes} kB, above {MOST_KILOBYTES}: draw smaller pictures"
+    for number, cell in enumerate(cells, 1):
+        if cell["cell_type"] != "code" or not is_shown(split_options(cell)[0]):
+            continue
+        for picture in pictures(cell):
+            if not picture.caption:
+                yield f"cell {number} has a figure without `#| fig-cap:`"
+            if not picture.alt:
+                yield f"cell {number} has a figure without `#| fig-alt:`"
+            if picture.inches > MOST_INCHES:
+                yield f"cell {number} has a figure {picture.inches:.1f} inches wide: too wide"
+    for code in open_examples(cells) if on_reading_path else ():
+        opening = code.strip().partition("\n")[0][:50]
+        yield from (f"{fault} in the open cell `{opening}`" for fault in example_faults(code))
