@@ -11,7 +11,7 @@ import numpy as np
 from ..engine.compiler import Flags, Floats
 from ..errors import PanelError
 
-# %% ../../nbs/assortment/traditional.ipynb #09af0019
+# %% ../../nbs/assortment/traditional.ipynb #3f5dfaa7
 def stop_by_lp(matrix: Floats, revenues: Floats, required: Flags, allowed: Flags) -> Flags:
     """The best offer set of a chain, by linear programming."""
     import cvxpy as cp  # slow to import
@@ -25,7 +25,7 @@ def stop_by_lp(matrix: Floats, revenues: Floats, required: Flags, allowed: Flags
         raise PanelError(f"The LP solver ended with status {program.status}. Use method='auto'.")
     return required | allowed & (revenues >= matrix @ worth.value - 1e-9 * revenues)
 
-# %% ../../nbs/assortment/traditional.ipynb #56886da4
+# %% ../../nbs/assortment/traditional.ipynb #336cf204
 def stop_by_policy(matrix: Floats, revenues: Floats, required: Flags, allowed: Flags) -> Flags:
     """The best offer set of a chain, by policy iteration."""
     offered = allowed.copy()
@@ -37,7 +37,7 @@ def stop_by_policy(matrix: Floats, revenues: Floats, required: Flags, allowed: F
             return offered
         offered &= ~withdrawn
 
-# %% ../../nbs/assortment/traditional.ipynb #4e2ac09b
+# %% ../../nbs/assortment/traditional.ipynb #f86a8e08
 def revenue_ordered(attraction: Floats, revenues: Floats, required: Flags, allowed: Flags) -> Flags:
     """The best offer set of an MNL: what is required, and some number of the dearest products."""
     optional = np.flatnonzero(allowed & ~required)

@@ -58,7 +58,7 @@ def refuse_cycles(panel: Panel) -> None:
             "histories. Use 'hyb', which treats the conflicting transactions as independent."
         )
 
-# %% ../../nbs/estimation/cycles.ipynb #e57d55fc
+# %% ../../nbs/estimation/cycles.ipynb #0bde4ea5
 def affordable(histories: Histories, edges: float) -> Flags:
     """Flag the rows that stay in their history when the lattice is held to its budget."""
     limit = width_limit(histories.size)

@@ -16,7 +16,7 @@ from ..engine.likelihood import Likelihood
 # Without this, data that never shows a no-purchase would give walks that never end.
 LEAST_EXIT = 1e-12
 
-# %% ../../nbs/estimation/em.ipynb #540aacf8
+# %% ../../nbs/estimation/em.ipynb #dbe4d0a8
 class ChainStep:
     """One EM step on a flattened matrix, for histories that occur `tally` times each."""
 

@@ -18,7 +18,7 @@ from ..errors import PanelError
 from ..preliminaries.orders import linear_extensions, merge_transactions, reduced_graph
 from ..preliminaries.reference import Numbered, logit_terms
 
-# %% ../../nbs/hardness/counting.ipynb #6b2d474f
+# %% ../../nbs/hardness/counting.ipynb #7f24278b
 def exact_probability(attraction: Sequence[int | Fraction], history: Numbered) -> Fraction:
     """π of a history under MNL, by the lattice's recursion in fractions."""
     offers: dict[Any, set[Any]] = {j: {0, *offered} for j, offered in merge_transactions(history)}
@@ -35,7 +35,7 @@ def exact_probability(attraction: Sequence[int | Fraction], history: Numbered) -
 
     return explain(frozenset(offers))
 
-# %% ../../nbs/hardness/counting.ipynb #30d428ee
+# %% ../../nbs/hardness/counting.ipynb #2c06a274
 def count_by_probability(dag: nx.DiGraph) -> int:
     """The number of a DAG's linear extensions, read off one MNL probability."""
     number = {vertex: place for place, vertex in enumerate(dag, 1)}
@@ -49,7 +49,7 @@ def count_by_probability(dag: nx.DiGraph) -> int:
     probability = exact_probability([count**count] + [1] * count, history)
     return floor(probability * (count**count + count) ** count)
 
-# %% ../../nbs/hardness/counting.ipynb #fa042a89
+# %% ../../nbs/hardness/counting.ipynb #d557fb76
 def probability_from_oracle(
     oracle: Callable[[Numbered, int, Collection[int]], Any],
     attraction: Sequence[Any],

@@ -12,7 +12,7 @@ from ..assortment.best import best_assortment
 from ..errors import PanelError, check_count
 from ..preliminaries.mnl import MNL
 
-# %% ../../nbs/hardness/partition.ipynb #e99db7a9
+# %% ../../nbs/hardness/partition.ipynb #a99b42b2
 def find_partition(numbers: Sequence[int]) -> list[int] | None:
     """The places of some numbers that sum to half the total, found by CAO; None if none do."""
     total = sum(check_count(number, "Each number", 1) for number in numbers)

@@ -34,7 +34,31 @@ def _endless(matrix: Floats) -> Flags:
 class MarkovChain(RankingModel):
     """The Markov chain choice model of Blanchet, Gallego and Goyal (2016).
 
-    `arrival` has shape (n + 1,) and `transition` (n, n + 1). Column 0 is no purchase.
+    A customer arrives at a state, and moves on from each missing product until they reach an
+    offered one or no purchase. It has all the methods of `ChoiceModel`.
+
+    Parameters
+    ----------
+    arrival : array_like of shape (n + 1,)
+        λ: the chance of wanting each state first, with no purchase at index 0.
+    transition : array_like of shape (n, n + 1)
+        ρ: a row for each product, saying where its customers go when it is missing. Column 0 is
+        no purchase.
+    products : iterable of labels, optional
+        The products' labels, in order. By default they are 1 to n.
+    no_purchase : label
+        The label of choosing nothing.
+
+    Raises
+    ------
+    PanelError
+        If the shapes or labels do not match, a row is no distribution, or some walk never ends.
+
+    Examples
+    --------
+    >>> chain = pm.MarkovChain([0.2, 0.5, 0.3], [[0.6, 0, 0.4], [1, 0, 0]])
+    >>> chain.choice_probabilities([2]).round(2).tolist()
+    [0.5, 0.5]
     """
 
     def __init__(
@@ -63,16 +87,52 @@ class MarkovChain(RankingModel):
 
     @property
     def arrival(self) -> Floats:
-        """λ: the chance of wanting each state first."""
+        """λ: the chance of wanting each state first.
+
+        Returns
+        -------
+        numpy.ndarray
+            A copy, of shape (n + 1,), with no purchase first.
+
+        Examples
+        --------
+        >>> chain = pm.MarkovChain([0.2, 0.5, 0.3], [[0.6, 0, 0.4], [1, 0, 0]])
+        >>> chain.arrival.tolist()
+        [0.2, 0.5, 0.3]
+        """
         return self.matrix[0].copy()
 
     @property
     def transition(self) -> Floats:
-        """ρ: row i - 1 says where a customer goes who finds product i missing."""
+        """ρ: where a customer goes who finds a product missing.
+
+        Returns
+        -------
+        numpy.ndarray
+            A copy, of shape (n, n + 1). Row 0 is the first product, and column 0 no purchase.
+
+        Examples
+        --------
+        >>> chain = pm.MarkovChain([0.2, 0.5, 0.3], [[0.6, 0, 0.4], [1, 0, 0]])
+        >>> chain.transition[0].tolist()
+        [0.6, 0.0, 0.4]
+        """
         return self.matrix[1:].copy()
 
     def to_frame(self) -> pd.DataFrame:
-        """The arrival row, then each product's transition row."""
+        """The parameters as a table.
+
+        Returns
+        -------
+        pandas.DataFrame
+            The arrival row, then each product's transition row. A column for each state.
+
+        Examples
+        --------
+        >>> chain = pm.MarkovChain([0.2, 0.5, 0.3], [[0.6, 0, 0.4], [1, 0, 0]])
+        >>> float(chain.to_frame().loc[1, 2])
+        0.4
+        """
         sources = pd.Index(["(arrival)", *self.products], name="from", tupleize_cols=False)
         return pd.DataFrame(self.matrix, sources, self.catalog.index(range(len(sources)), "to"))
 

@@ -24,7 +24,31 @@ from .ranking_model import RankingModel
 
 # %% ../../nbs/preliminaries/mnl.ipynb #f73c5273
 class MNL(RankingModel):
-    """The multinomial logit. `attraction` has shape (n + 1,), with no purchase first."""
+    """The multinomial logit: each choice wins in proportion to its attraction.
+
+    It has all the methods of `ChoiceModel`.
+
+    Parameters
+    ----------
+    attraction : array_like of shape (n + 1,)
+        v: a weight for each state, with no purchase at index 0. Only the ratios matter.
+    products : iterable of labels, optional
+        The products' labels, in order. By default they are 1 to n.
+    no_purchase : label
+        The label of choosing nothing.
+
+    Raises
+    ------
+    PanelError
+        If an attraction is negative or not finite, that of no purchase is zero, or the labels do
+        not match.
+
+    Examples
+    --------
+    >>> logit = pm.MNL([1, 3, 4], ["tea", "coffee"])
+    >>> logit.choice_probabilities(["tea"]).round(2).tolist()
+    [0.25, 0.75]
+    """
 
     def __init__(
         self,
@@ -42,15 +66,48 @@ class MNL(RankingModel):
 
     @property
     def attraction(self) -> Floats:
-        """v: each state's weight. Only the ratios matter."""
+        """v: each state's weight. Only the ratios matter.
+
+        Returns
+        -------
+        numpy.ndarray
+            A copy, of shape (n + 1,), with no purchase first.
+
+        Examples
+        --------
+        >>> pm.MNL([1, 3]).attraction.tolist()
+        [1.0, 3.0]
+        """
         return self._attraction.copy()
 
     def to_chain(self) -> MarkovChain:
-        """The rank-one chain with the same distribution of rankings."""
+        """The chain with the same distribution of rankings.
+
+        Returns
+        -------
+        MarkovChain
+            Its arrival and all its transition rows are the shares on a full shelf.
+
+        Examples
+        --------
+        >>> pm.MNL([1, 3]).to_chain().transition.round(2).tolist()
+        [[0.25, 0.75]]
+        """
         return chain_of(np.tile(self.first_choice, (self.catalog.size, 1)), self.catalog)
 
     def to_frame(self) -> pd.DataFrame:
-        """Each state's attraction, and its share when everything is offered."""
+        """The parameters as a table.
+
+        Returns
+        -------
+        pandas.DataFrame
+            For each state, its attraction and its share when everything is offered.
+
+        Examples
+        --------
+        >>> pm.MNL([1, 3]).to_frame()["share"].round(2).tolist()
+        [0.25, 0.75]
+        """
         columns = {"attraction": self._attraction, "share": self.first_choice}
         return pd.DataFrame(columns, self.catalog.index(range(self.catalog.size)))
 

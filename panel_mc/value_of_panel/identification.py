@@ -15,7 +15,7 @@ from ..errors import PanelError
 from ..preliminaries.labels import Catalog, Label, in_order, listing
 from ..preliminaries.mnl import MNL
 
-# %% ../../nbs/value_of_panel/identification.ipynb #7b678994
+# %% ../../nbs/value_of_panel/identification.ipynb #9ec4248f
 def identify_mnl(
     shares: Iterable[Mapping[Any, float]],
     products: Iterable[Label] | None = None,
