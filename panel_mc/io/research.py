@@ -11,12 +11,13 @@ from typing import Any
 
 import numpy as np
 
-from ..errors import PanelError
+from ..errors import PanelError, check_amount
 from .cells import as_label_values
-from .files import read_bytes
+from .files import read_bytes, unpacked
 from .text import decode
 from ..preliminaries.panel import Panel
 from ..preliminaries.rank_list import RankList
+from ..preliminaries.tags import PRICE, Shelf
 from ..storage import PathName
 
 _MOST_RANKED = 5_000_000
@@ -38,6 +39,11 @@ def parse_preflib(text: str, name: str) -> tuple[RankList, list[int]]:
             r"#\s*ALTERNATIVE NAME\s*([0-9]{1,9})\s*:\s*(.+)", line, re.IGNORECASE
         ):
             names[int(match[1])] = match[2]
+        elif match := re.fullmatch(r"#\s*DATA TYPE\s*:\s*(?![st]o[ci]$)(\S+)", line, re.IGNORECASE):
+            raise PanelError(
+                f"{name}, row {row}: the data type is {match[1]!r}, which holds no rankings. "
+                "Use a .soc or .soi file."
+            )
         elif match := re.fullmatch(r"#\s*NUMBER VOTERS\s*:\s*([0-9]{1,15})", line, re.IGNORECASE):
             voters = int(match[1])
         elif match := re.fullmatch(
@@ -74,8 +80,33 @@ def parse_preflib(text: str, name: str) -> tuple[RankList, list[int]]:
 
 
 def read_preflib(path: PathName) -> RankList:
-    """The rankings of a PrefLib .soc or .soi file, as a model."""
-    return parse_preflib(decode(read_bytes(path), str(path)), str(path))[0]
+    """The rankings of a PrefLib file, as a model.
+
+    Parameters
+    ----------
+    path : str or Path
+        A .soc or .soi file.
+
+    Returns
+    -------
+    RankList
+        Each ranking, weighted by its share of the voters.
+
+    Raises
+    ------
+    PanelError
+        If the file has ties or another data type, or is cut short.
+
+    Examples
+    --------
+    >>> from pathlib import Path
+    >>> names = "# ALTERNATIVE NAME 1: tea\\n# ALTERNATIVE NAME 2: mate\\n"
+    >>> _ = Path("votes.soi").write_text(names + "3: 1,2\\n1: 2")
+    >>> pm.read_preflib("votes.soi").rankings
+    [('tea', 'mate'), ('mate',)]
+    """
+    name = str(path)
+    return parse_preflib(decode(unpacked(read_bytes(path), name), name), name)[0]
 
 
 def voters_panel(model: RankList, counts: list[int]) -> Panel:
@@ -97,15 +128,35 @@ def voters_panel(model: RankList, counts: list[int]) -> Panel:
     return Panel.from_records(records, model.products, no_purchase=model.no_purchase)
 
 
-def instance_panel(content: Any, name: str) -> Panel:
+def _priced_shelf(row: Any, number: int) -> Shelf:
+    offered, prices = row["offered_products"], row.get("prices")
+    if not isinstance(prices, list) or len(prices) != len(offered):
+        raise PanelError(f"Transaction {number} needs one price for each offered product.")
+    by_product = {
+        product: check_amount(price, f"Transaction {number}: the price of {product!r}")
+        for product, price in zip(offered, prices)
+        if product != 0
+    }
+    shelf = Shelf(by_product)
+    shelf.tags = {PRICE: by_product}
+    return shelf
+
+
+def instance_panel(content: Any, name: str, priced: bool = False) -> Panel:
     """The in-sample transactions of a JSON instance."""
     try:
         rows = content["transactions"]["in_sample_transactions"]
         listed = content.get("products") or content.get("ground_model", {}).get("products")
         products = [product for product in listed if product != 0] if listed else None
-        return Panel.from_records(
-            [(None, row["product"], row["offered_products"]) for row in rows], products
-        )
+        shelves: dict[str, Shelf] = {}  # equal shelves are one object, and so are stored once
+        records = []
+        for number, row in enumerate(rows, 1):
+            offered = row["offered_products"]
+            if priced:
+                shelf = _priced_shelf(row, number)
+                offered = shelves.setdefault(repr(shelf.tags), shelf)
+            records.append((None, row["product"], offered))
+        return Panel.from_records(records, products)
     except PanelError as error:
         raise PanelError(f"{name}: {error}") from None
     except (LookupError, TypeError, AttributeError):

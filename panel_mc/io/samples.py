@@ -9,6 +9,7 @@ __all__ = ['DRINK_REVENUES', 'drinks', 'panel_tables']
 import numpy as np
 import pandas as pd
 
+from ..engine.compiler import Floats, Ints
 from ..errors import check_option
 from ..preliminaries.markov_chain import MarkovChain
 from ..preliminaries.panel import Panel
@@ -24,7 +25,19 @@ DRINK_REVENUES = {
 
 
 def drinks() -> MarkovChain:
-    """The sample shop's true model."""
+    """The sample shop's true model.
+
+    Returns
+    -------
+    MarkovChain
+        Six drinks, whose revenues are in `DRINK_REVENUES`.
+
+    Examples
+    --------
+    >>> from panel_mc.io.samples import drinks
+    >>> drinks().products[:2]
+    ('cola', 'diet cola')
+    """
     return MarkovChain(
         [0.15, 0.25, 0.15, 0.05, 0.15, 0.05, 0.20],
         [
@@ -40,32 +53,39 @@ def drinks() -> MarkovChain:
 
 
 def panel_tables(panel: Panel, layout: str = "transactions") -> list[pd.DataFrame]:
-    """A panel as the table of a layout. A sales log is followed by its table of offers."""
+    """A panel as the table of a layout, with its tags. A sales log is followed by its offers."""
     check_option(layout, "layout", ("transactions", "long", "wide", "sales"))
-    frame, offered = panel.to_frame(), panel.coded.offer_sets[panel.coded.offer_of, 1:]
-    frame.loc[panel.coded.chosen == 0, "chosen"] = None
+    coded, tags = panel.coded, panel.coded.tags
+    frame, offered = panel.to_frame(), coded.offer_sets[coded.offer_of, 1:]
+    frame.loc[coded.chosen == 0, "chosen"] = None
     products = pd.Series(panel.products, dtype=object).to_numpy()
-    if layout == "transactions":
-        return [frame[["customer", "offered", "chosen"]]]
-    if layout == "wide":
-        flags = pd.DataFrame(offered.astype(int), columns=[f"av_{name}" for name in products])
-        return [frame[["customer", "chosen"]].join(flags)]
+
+    def listed(rows: Ints, places: Ints) -> dict[str, Floats]:
+        return dict(zip(tags.names, tags.table[tags.of[rows], places + 1].T))
+
+    if layout in ("transactions", "wide"):
+        flags = {f"av_{name}": column.astype(int) for name, column in zip(products, offered.T)}
+        stems = {
+            f"{tag}_{name}": np.where(offered[:, place], tags.table[tags.of, place + 1, k], np.nan)
+            for k, tag in enumerate(tags.names)
+            for place, name in enumerate(products)
+        }
+        if layout == "wide":
+            return [frame[["customer", "chosen"]].join(pd.DataFrame(flags | stems))]
+        return [frame[["customer", "offered", "chosen"]].join(pd.DataFrame(stems))]
     if layout == "long":
         row, place = np.nonzero(offered)
         columns = {
             "customer": frame["customer"].to_numpy()[row],
             "occasion": row + 1,
             "product": products[place],
+            "chosen": (coded.chosen[row] == place + 1).astype(int),
         }
-        return [
-            pd.DataFrame(columns | {"chosen": (panel.coded.chosen[row] == place + 1).astype(int)})
-        ]
+        return [pd.DataFrame(columns | listed(row, place))]
     # A new period starts whenever the shelf changes.
-    changes = np.diff(panel.coded.offer_of, prepend=-1) != 0
+    changes = np.diff([coded.offer_of, tags.of], prepend=-1).any(axis=0)
     period, place = np.nonzero(offered[changes])
-    sales = (
-        frame[["customer", "chosen"]]
-        .rename(columns={"chosen": "product"})
-        .assign(period=changes.cumsum())
-    )
-    return [sales, pd.DataFrame({"period": period + 1, "product": products[place]})]
+    sales = frame[["customer", "chosen"]].rename(columns={"chosen": "product"})
+    shelves = {"period": period + 1, "product": products[place]}
+    offers = pd.DataFrame(shelves | listed(np.flatnonzero(changes)[period], place))
+    return [sales.assign(period=changes.cumsum()), offers]

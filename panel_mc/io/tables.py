@@ -21,7 +21,7 @@ import pandas as pd
 
 from ..engine.compiler import Flags, Ints
 from ..errors import PanelError
-from .files import read_bytes
+from .files import read_bytes, unpacked
 from panel_mc.io.text import (
     DELIMITERS,
     Cell,
@@ -58,6 +58,25 @@ class Column(NamedTuple):
         """An error about the first row that holds `cells[place]`."""
         return self.table.error(int(np.argmax(self.codes == place)), problem)
 
+    def cell(self, row: int) -> Any:
+        """What one row holds."""
+        return self.cells[self.codes[row]]
+
+    def filled(self) -> Flags:
+        """By row, whether the cell is not blank."""
+        return np.array([cell != "" for cell in self.cells], np.bool_)[self.codes]
+
+    def take(self, rows: Ints) -> "Column":
+        """Some of the rows. Errors still name the file's own row numbers."""
+        codes, used = pd.factorize(self.codes[rows])
+        table = self.table._replace(lines=self.table.lines[rows], codes=self.table.codes[:0])
+        return Column(table, self.name, [self.cells[code] for code in used], codes)
+
+    def respelled(self, cells: list[str]) -> "Column":
+        """The column with a new text for each cell. Those that have become equal are merged."""
+        places, distinct = pd.factorize(np.array(cells, object))
+        return self._replace(cells=distinct.tolist(), codes=places[self.codes])
+
 
 class Table(NamedTuple):
     """Cleaned cells under a header. A row that ends early has the code -1 where it has no cell."""
@@ -78,14 +97,14 @@ class Table(NamedTuple):
         if bad.any():
             raise self.error(int(bad.argmax()), problem(int(bad.argmax())))
 
-    def column(self, place: int) -> Column:
-        """The column at `place` in the header."""
+    def column(self, place: int, needed: bool = True) -> Column:
+        """The column at `place` in the header. If it is not `needed`, rows may end before it."""
         name = self.header[place]
         self.refuse(
-            self.codes[:, place] < 0,
+            (self.codes[:, place] < 0) & needed,
             lambda _: f"the row ends before the column {name!r}. Complete it or delete it.",
         )
-        codes, used = pd.factorize(self.codes[:, place])
+        codes, used = pd.factorize(np.maximum(self.codes[:, place], 0))
         return Column(self, name, [self.cells[code] for code in used], codes)
 
 
@@ -222,13 +241,12 @@ def open_source(
         raise PanelError(
             f"Cannot read a {type(source).__name__}. Give a file's path or a DataFrame."
         )
-    content, name = read_bytes(source), str(source)
+    name = str(source)
+    content = unpacked(read_bytes(source), name)
     if content.startswith(b"PK\x03\x04"):
         return _workbook_table(content, name, known, sheet)
-    if content.startswith((b"\xd0\xcf\x11\xe0", b"\x1f\x8b")):
-        raise PanelError(
-            f"{name} is compressed, encrypted or an old .xls. Save it as .xlsx or CSV."
-        )
+    if content.startswith(b"\xd0\xcf\x11\xe0"):
+        raise PanelError(f"{name} is encrypted or an old .xls. Save it as .xlsx or CSV.")
     if content.startswith(b"PAR1"):
         try:
             return _frame_table(
