@@ -25,6 +25,7 @@ _HOMES = {
     "Mixture": "preliminaries.mixture",
     "RankList": "preliminaries.rank_list",
     "DepartureModel": "preliminaries.departures",
+    "PricedChain": "priced.chain",
     "load": "io.models",
     "estimate_probability": "hardness.approximation",
     "Approximation": "hardness.approximation",
@@ -62,6 +63,7 @@ if TYPE_CHECKING:
     from panel_mc.preliminaries.mnl import MNL as MNL
     from panel_mc.preliminaries.panel import Panel as Panel
     from panel_mc.preliminaries.rank_list import RankList as RankList
+    from panel_mc.priced.chain import PricedChain as PricedChain
 else:
 
     def __getattr__(name: str) -> Any:

@@ -17,7 +17,7 @@ from typing import Any
 from .reading import LAYOUTS, add_reading
 from ..errors import PanelError, PanelWarning, plain_interrupts
 
-_METHODS = "auto, mc, cus, hyb, mnl, pomnl, lc-mnl or lc-pomnl"
+_METHODS = "auto, priced, mc, cus, hyb, mnl, pomnl, lc-mnl or lc-pomnl"
 _EXAMPLES = {
     "simulate": [
         "simulate -o sales.csv --revenues revenues.csv",

@@ -70,6 +70,8 @@ def estimate(
     In a resample, `originals` says which customers are copies of one, and so share a fold.
     """
     entry = method_for(check_option(method, "method", METHODS), check_panel(panel))
+    if not panel.choices_known:
+        raise PanelError("This panel was read without its choices. Name the column with chosen=.")
     if classes is not None:
         classes = check_count(classes, "classes", 1)
         if classes > MOST_CLASSES or not entry.has_classes:
@@ -89,6 +91,8 @@ def estimate(
     )
     if start is not None:
         panel = renumber(panel, check_model(start).catalog)
+    if entry.knows_lost_sales:
+        return entry.estimate(panel, request)
     return with_lost_sales(method, entry.estimate, panel, request)
 
 
@@ -156,9 +160,11 @@ def fit(
         "Data": repr(panel).removeprefix("Panel of "),
         **findings.facts,
         "Log-likelihood": f"{value:,.2f}",
-        "EM steps": f"{steps:,}, {'converged' if ascent.converged else 'not converged'}",
+        method_for(
+            method, panel
+        ).steps: f"{steps:,}, {'converged' if ascent.converged else 'not converged'}",
     }
-    model.details = {
+    model.details |= {
         "method": method,
         "log_likelihood": float(value),
         "iterations": steps,

@@ -111,6 +111,36 @@ def _blend(panel: Panel, request: Request) -> Estimate:
 
     return Estimate(auto.model, auto.ascent, findings)
 
+
+def _priced(panel: Panel, request: Request) -> Estimate:
+    from panel_mc.priced.effects import (  # slow to import
+        effect_facts,
+        effect_notes,
+        measure_effects,
+    )
+    from panel_mc.priced.fit import fit_priced
+
+    if request.start is not None:
+        raise PanelError("The priced chain finds its own start. Leave out start.")
+    fitted = fit_priced(panel, request.stopping, request.rng, request.purchase_share)
+
+    def findings() -> Findings:
+        effects, visits = measure_effects(fitted), fitted.objective.visits
+        facts = {"Model": "a priced chain, moved by each customer's past"} | effect_facts(effects)
+        if request.purchase_share:
+            facts["Lost sales"] = (
+                f"assumed: {request.purchase_share:.1%} of visits end in a purchase"
+            )
+        elif visits.selected:
+            facts["Lost sales"] = (
+                "from guests alone, as the customers' histories hold purchases only"
+            )
+        fitted.model.details["effects"] = effects
+        notes = effect_notes(fitted, effects)
+        return Findings(fitted.objective.log_likelihood, facts, notes)
+
+    return Estimate(fitted.model, fitted.ascent, findings)
+
 # %% ../../nbs/estimation/methods.ipynb #d1c8e578
 class Method(NamedTuple):
     """An estimator, and its defaults for the options of `fit`."""
@@ -119,6 +149,8 @@ class Method(NamedTuple):
     tol: float = Stopping().tol
     cycles: str = "recency"
     has_classes: bool = False
+    knows_lost_sales: bool = False
+    steps: str = "EM steps"
 
 
 TABLE = {
@@ -130,9 +162,10 @@ TABLE = {
     "pomnl": Method(_logit),
     "lc-mnl": Method(partial(_logit, anonymous=True), has_classes=True),
     "lc-pomnl": Method(_logit, has_classes=True),
+    "priced": Method(_priced, 3e-6, knows_lost_sales=True, steps="Steps"),
 }
 
 
 def method_for(name: str, panel: Panel) -> Method:
-    """The row that `name` stands for on this panel."""
-    return TABLE[name]
+    """The row that `name` stands for on this panel: with prices or features, auto is priced."""
+    return TABLE["priced" if name == "auto" and panel.coded.tags.names else name]

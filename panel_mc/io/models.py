@@ -15,11 +15,13 @@ from .tables import parse_json
 from .text import decode
 from ..preliminaries.choice_model import ChoiceModel
 from ..preliminaries.departures import DepartureModel
+from ..preliminaries.labels import Catalog
 from ..preliminaries.markov_chain import MarkovChain
 from ..preliminaries.mixture import Mixture
 from ..preliminaries.mnl import MNL
 from ..preliminaries.rank_list import RankList
 from ..preliminaries.saving import FORMAT, FORMAT_VERSION
+from ..priced.chain import PricedChain
 from ..storage import PathName
 
 
@@ -42,6 +44,8 @@ def _build(fields: dict[str, Any], labels: dict[str, Any]) -> Any:
             )
         case "departures":
             model = DepartureModel(_build(fields["base"], labels), **fields["habits"])
+        case "priced_chain":
+            model = PricedChain.of(Catalog(**labels), dict(fields["parts"]))
         case kind:
             raise PanelError(f"There is no kind of model {kind!r}.")
     model.details = dict(fields.get("details", {}))

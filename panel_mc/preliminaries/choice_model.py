@@ -247,6 +247,10 @@ class ChoiceModel(ABC):
         coded, tags = panel.coded, panel.coded.tags
         pasts = pasts_before(coded.histories, coded.history_tags, np.argsort(coded.order))
         offered = coded.offer_sets[coded.offer_of]
+        self.check_tags(tags)
+        if lacking := [name for name in self.tag_names if name not in tags.names]:
+            message = f"The panel has no {listing(lacking)}, so the usual values were assumed."
+            warnings.warn(message, PanelWarning, stacklevel=3)
         shares = self.shares_after(pasts, offered, tags)
         if len(lost := np.flatnonzero(~shares.any(axis=1))):
             warnings.warn(
@@ -468,7 +472,11 @@ class ChoiceModel(ABC):
         if self.tag_names:
             carried = history_tags(self.catalog, [offered]).named(self.tag_names).table
             tags = tags._replace(table=np.where(np.isnan(tags.table), carried, tags.table))
+        self.check_tags(tags)
         return tags
+
+    def check_tags(self, tags: Tags) -> None:  # noqa: B027
+        """Warn about prices or features that a question should not have."""
 
     def draw_offers(
         self, count: int, offer_sets: Iterable[Iterable[Label]] | None, rng: np.random.Generator
