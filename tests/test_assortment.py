@@ -7,8 +7,15 @@ import pytest
 from conftest import EXPECTED, KINDS, random_history, random_model
 
 import panel_mc as pm
+from panel_mc.assortment.conditional import best_in_table
+from panel_mc.assortment.demand import demands
+from panel_mc.assortment.households import best_shelves
+from panel_mc.assortment.problem import make_problem
+from panel_mc.assortment.search import ceiling_of, good_shelf
+from panel_mc.engine.subsets import all_sets, set_numbers
 from panel_mc.hardness.partition import find_partition
-from panel_mc.preliminaries.markov_chain import random_chain
+from panel_mc.preliminaries.markov_chain import chain_of, random_chain
+from panel_mc.preliminaries.ranking_model import RankingModel
 
 
 def revenue_of(model, revenues, offered, history):
@@ -144,3 +151,95 @@ def test_partition_by_assortment(seed):
     numbers = np.random.default_rng(seed).integers(1, 40, 7).tolist()
     sums = {sum(part) for size in range(7) for part in itertools.combinations(numbers, size)}
     assert (find_partition(numbers) is not None) == (sum(numbers) / 2 in sums)
+
+
+def random_rules(rng, products):
+    include, exclude = ([j for j in products if rng.random() < 0.1] for _ in range(2))
+    rules = {"include": include[:1], "exclude": set(exclude) - set(include)}
+    if rng.random() < 0.6:
+        rules["max_size"] = int(rng.integers(1, 5))
+    if rng.random() < 0.5:
+        rules["space"] = dict(zip(products, rng.integers(0, 4, len(products))))
+        rules["capacity"] = int(rng.integers(3, 8))
+    return rules
+
+
+def random_problem(rng, model):
+    values = rng.integers(0, 4, 99) if rng.random() < 0.3 else rng.uniform(2, 5, 99)
+    revenues = dict(zip(model.products, values))
+    return make_problem(model.catalog, revenues, **random_rules(rng, model.products))
+
+
+def enumerated(model, history, problem):
+    """Every set's revenue, and the best that a feasible one earns."""
+    table = problem.revenues @ model.subset_shares(history)[0]
+    return table, table[problem.feasible(all_sets(model.catalog.size))].max()
+
+
+def hardly_left(chain):
+    rows = chain.matrix + 1e-3
+    rows[:, 0] = 1e-12
+    return chain_of(rows / rows.sum(axis=1, keepdims=True), chain.catalog)
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_a_batch_of_chains_against_enumeration(seed):
+    rng = np.random.default_rng(seed)
+    chains = [random_model(rng, 8, "chain") for _ in range(4)]
+    chains += [hardly_left(chains[0]), random_chain(8, seed)]
+    problem, no_history = random_problem(rng, chains[0]), chains[0].catalog.encode([])
+    required = problem.required | (rng.random((6, 9)) < 0.1)
+    required[~problem.feasible(required)] = problem.required
+    common = best_in_table(rng.random(2**8), problem)
+    arguments = np.array([chain.matrix for chain in chains]), problem, required, common
+    proved, hurried = best_shelves(*arguments), best_shelves(*arguments, branches=seed % 3)
+    for row, chain in enumerate(chains):
+        own = problem._replace(required=required[row])
+        table, most = enumerated(chain, no_history, own)
+        assert proved.revenue[row] == pytest.approx(most, abs=1e-8) == proved.bound[row]
+        shelf, revenue, bound, baseline = (column[row] for column in hurried)
+        assert own.feasible(shelf) and bound >= most - 1e-9
+        assert [revenue, baseline] == pytest.approx(table[set_numbers(np.array([shelf, common]))])
+        assert own.feasible(proved.offered[row])
+        assert table[set_numbers(proved.offered[row])] == pytest.approx(most, abs=1e-8)
+
+
+class Unlisted(RankingModel):
+    """A kind of ranking model that the search has no fast path for."""
+
+    def __init__(self, inner):
+        super().__init__(inner.catalog)
+        self.inner = inner
+
+    def lattice_logs(self, likelihood):
+        return self.inner.lattice_logs(likelihood)
+
+    def draw_rankings(self, count, rng):
+        return self.inner.draw_rankings(count, rng)
+
+    def add_mass(self, moves, weight, mass):
+        self.inner.add_mass(moves, weight, mass)
+
+    to_frame = saved_fields = None
+
+
+@pytest.mark.parametrize("kind", [*KINDS, "hardly left", "unlisted"])
+@pytest.mark.parametrize("seed", range(12))
+def test_neighbours_search_and_ceiling_against_enumeration(kind, seed):
+    rng = np.random.default_rng(seed)
+    model = random_model(rng, 6, kind if kind in KINDS else "chain")
+    model = {"hardly left": hardly_left, "unlisted": Unlisted}.get(kind, lambda same: same)(model)
+    history = model.catalog.encode(random_history(rng, model, 5) if seed % 4 else [])
+    problem, (demand,) = random_problem(rng, model), demands(model, history)
+    table, most = enumerated(model, history, problem)
+
+    shelves = rng.permutation(all_sets(7))[:12]
+    neighbours = set_numbers(shelves[:, None] ^ np.diag(np.arange(7) > 0))
+    assert demand.around(shelves, problem) == pytest.approx(table[neighbours], abs=1e-9)
+
+    shelf, revenue = good_shelf(demand, problem, np.inf)
+    assert problem.feasible(shelf) and revenue == pytest.approx(table[set_numbers(shelf)], abs=1e-9)
+    sets = all_sets(7)
+    near = ((sets & ~shelf).sum(axis=1) <= 1) & ((shelf & ~sets).sum(axis=1) <= 1)
+    assert table[near & problem.feasible(sets)].max() <= revenue + 1e-8
+    assert ceiling_of(demand, problem, 0.0, np.inf) >= most - 1e-9

@@ -13,12 +13,16 @@ from typing import Any
 
 import numpy as np
 
-from .conditional import best_in_table, local_search, revenues_of, solve_milp
+from .conditional import best_in_table, solve_milp
+from .demand import Demand, demands, revenues_of, within_time
+from .households import best_shelves
 from .network import build_network
 from .problem import Problem, make_problem
+from .search import ceiling_of, climb, good_shelf, meets
 from .traditional import revenue_ordered, stop_by_lp, stop_by_policy
 from .transparent import best_transparent
-from ..engine.compiler import Flags
+from ..engine.compiler import Flags, Floats
+from ..engine.consistency import is_consistent
 from ..engine.histories import Histories
 from ..engine.subsets import SUBSET_LIMIT
 from ..errors import PanelError, check_amount, check_option
@@ -29,16 +33,45 @@ from ..preliminaries.mnl import MNL
 from ..preliminaries.ranking_model import RankingModel
 from ..preliminaries.tags import Features, Prices
 
+# Loading a solver takes about a second, and it looks at the clock seldom on a large network.
+_SOLVER_SECONDS, _ARCS_A_SECOND, _BRANCHING_WORK = 0.5, 20_000, 1e8
+
 
 @dataclass(frozen=True)
 class Assortment:
-    """The products to offer, their expected revenue, and a ceiling on any other set's."""
+    """The products to offer, their expected revenue, and a ceiling on any other set's.
+
+    `best_assortment` returns one.
+
+    Parameters
+    ----------
+    products : tuple of labels
+        What to offer.
+    revenue : float
+        The model's expected revenue from one visit.
+    bound : float
+        No set that obeys the rules earns more under the model, up to a solver's tolerances.
+    optimal : bool
+        Whether `bound` and `revenue` meet, to one part in a million.
+    method : str
+        The last method that ran and gave an answer: "revenue order", "policy iteration", "lp",
+        "enumeration", "local search", "branch and bound", "conic" or "milp".
+
+    Examples
+    --------
+    >>> pm.best_assortment(pm.MNL([1, 1]), {1: 3})
+    Assortment(products=(1,), revenue=1.5, bound=1.5, optimal=True, method='revenue order')
+    """
 
     products: tuple[Label, ...]
     revenue: float
     bound: float
     optimal: bool
     method: str
+
+
+def _matrix_of(model: Any) -> Floats:
+    return (model.to_chain() if isinstance(model, MNL) else model).matrix
 
 
 def _by_stopping(
@@ -53,30 +86,65 @@ def _by_stopping(
         )
         name = "revenue order"
     else:
-        matrix = (model.to_chain() if isinstance(model, MNL) else model).matrix
-        offered = best_transparent(matrix, history, problem, stop_by_lp if lp else stop_by_policy)
+        stop = stop_by_lp if lp else stop_by_policy
+        offered = best_transparent(_matrix_of(model), history, problem, stop)
         name = "lp" if lp else "policy iteration"
     return (offered, name) if problem.feasible(offered) else None
 
 
-def _by_search(
-    model: RankingModel, history: Histories, problem: Problem, time_limit: float, hint: Flags | None
-) -> tuple[list[Flags], float]:
-    """The sets that local search and the MILP find, and a ceiling on any set's revenue."""
-    deadline = time.monotonic() + (time_limit or np.inf)
-    sets = [local_search(model, history, problem, deadline, hint)]
-    # No customer pays more than the dearest product that can be offered.
-    can_add = problem.feasible(problem.required | np.eye(history.size, dtype=np.bool_))
-    dearest = problem.revenues[can_add].max()
-    if not time_limit or dearest == 0:
-        return sets, dearest
-    network, left_out = build_network(model.parts(history))
-    if len(network.product) == 0:
-        return sets, left_out * dearest
-    better, ceiling = solve_milp(network, problem, deadline - time.monotonic())
-    if better is not None and problem.feasible(better):
-        sets.append(better)
-    return sets, min(dearest, ceiling + left_out * dearest)
+class _Search:
+    """The best shelf so far, the lowest ceiling, and the last method that ran."""
+
+    def __init__(
+        self, demand: Demand, problem: Problem, deadline: float, hint: Flags | None
+    ) -> None:
+        self.demand, self.problem, self.deadline = demand, problem, deadline
+        self.shelf, self.revenue = good_shelf(demand, problem, deadline, hint)
+        self.bound = ceiling_of(demand, problem, self.revenue, deadline)
+        self.method = "local search"
+
+    @property
+    def seconds_left(self) -> float:
+        return self.deadline - time.monotonic()
+
+    @property
+    def proved(self) -> bool:
+        return meets(self.revenue, self.bound)
+
+    def take(self, method: str, shelf: Flags | None, bound: float) -> None:
+        """Keep what is better in another method's answer, if it gave one."""
+        if shelf is not None or np.isfinite(bound):
+            self.method, self.bound = method, min(self.bound, bound)
+        if shelf is not None and (shelf != self.shelf).any() and self.problem.feasible(shelf):
+            values = self.demand.around(shelf[None], self.problem)[0]
+            shelf, revenue = climb(self.demand, self.problem, shelf, values, self.deadline)
+            if revenue > self.revenue:
+                self.shelf, self.revenue = shelf, revenue
+
+    def branch(self, matrix: Floats) -> None:
+        """Branch and bound on one chain, with a fraction of a second's work."""
+        branches = int(_BRANCHING_WORK * min(1.0, self.seconds_left) / len(matrix) ** 3)
+        if branches > len(matrix):
+            required = self.problem.required[None]
+            found = best_shelves(matrix[None], self.problem, required, self.shelf, branches)
+            self.take("branch and bound", found.offered[0], found.bound[0])
+
+    def solve_program(self) -> None:
+        """The MILP on as much of the network as the time allows, if that is most of it."""
+        if self.seconds_left < _SOLVER_SECONDS or self.bound == 0:
+            return
+        most_arcs = int(min(400_000, _ARCS_A_SECOND * self.seconds_left))
+        network, left_out = build_network(self.demand.parts(), most_arcs)
+        if len(network.product) and left_out < 0.5:
+            shelf, bound = solve_milp(network, self.problem, self.seconds_left)
+            dearest = self.problem.revenues[self.problem.allowed].max()
+            self.take("milp", shelf, bound + left_out * dearest)
+
+
+def _answer(problem: Problem, shelf: Flags, revenue: float, bound: float, name: str) -> Assortment:
+    revenue, bound = float(revenue), float(max(revenue, bound))
+    products = problem.catalog.products_in(shelf)
+    return Assortment(products, revenue, bound, meets(revenue, bound), name)
 
 
 def solve(
@@ -86,32 +154,52 @@ def solve(
     method: str,
     time_limit: float,
     hint: Flags | None = None,
+    demand: Demand | None = None,
+    began: float | None = None,
 ) -> Assortment:
-    """The best assortment for one possible history. `hint` is a set for local search to beat."""
-    bound, small = 0.0, len(problem.catalog.products) <= SUBSET_LIMIT
+    """The best assortment for one possible history, within `time_limit` of the time it `began`.
+
+    `hint` is a set for local search to beat, and `demand` the history's, if that is at hand.
+    """
+    deadline = (time.monotonic() if began is None else began) + (time_limit or np.inf)
     found = (
         _by_stopping(model, history, problem, method == "lp") if method in ("auto", "lp") else None
     )
-    if found:
-        sets, name = [found[0]], found[1]
-    elif method == "lp":
+    if not found and method == "lp":
         raise PanelError(
             "The LP needs a chain or MNL, no history or transparent=True, and no binding size "
             "limit. Use method='auto'."
         )
-    elif method != "milp" and small:
-        sets = [best_in_table(problem.revenues @ model.subset_shares(history)[0], problem)]
-        name = "enumeration"
-    elif method == "enumeration":
+    if not found and method != "milp" and len(problem.catalog.products) <= SUBSET_LIMIT:
+        table = problem.revenues @ model.subset_shares(history)[0]
+        found = best_in_table(table, problem), "enumeration"
+    if found:
+        shelf, name = found
+        return _answer(
+            problem, shelf, revenues_of(model, history, shelf[None], problem)[0], 0, name
+        )
+    if method == "enumeration":
         raise PanelError(f"Enumeration takes up to {SUBSET_LIMIT} products. Use method='auto'.")
-    else:
-        sets, bound = _by_search(model, history, problem, time_limit, hint)
-        name = "milp" if time_limit else "local search"
 
-    values = revenues_of(model, history, np.array(sets), problem)
-    revenue, products = float(values.max()), problem.catalog.products_in(sets[values.argmax()])
-    optimal = bool(bound <= revenue * (1 + 1e-6) + 1e-12)
-    return Assortment(products, revenue, max(revenue, float(bound)), optimal, name)
+    demand = demand or next(demands(model, history))
+    assert demand is not None
+    search = _Search(demand, problem, deadline, hint)
+    one_chain = isinstance(model, MarkovChain | MNL) and len(history.chosen) == 0
+    if method == "auto" and one_chain and not search.proved:
+        search.branch(_matrix_of(model))
+    if time_limit and (method == "milp" or not search.proved):
+        search.solve_program()
+    return _answer(problem, search.shelf, search.revenue, search.bound, search.method)
+
+
+def _affordable(model: RankingModel, history: History, seconds: float, strict: bool) -> History:
+    """The newest part of `history` that a search of `seconds` has time for."""
+    encoded = model.catalog.encode(history)
+    if not strict:
+        encoded = model.usable(encoded)
+    elif model.steady() is model and not is_consistent(encoded)[0]:
+        return history  # to be refused whole
+    return model.catalog.decode(within_time(model, encoded, seconds))
 
 
 def best_assortment(
@@ -133,22 +221,63 @@ def best_assortment(
 ) -> Assortment:
     """The offer set with the highest expected revenue, for everyone or for one customer.
 
-    - `revenues`: what each product earns, by label.
-    - `history`: the customer's (chosen, offered) pairs. `transparent` keeps what they bought.
-    - `max_size`, `include`, `exclude`: at most so many products, these in, those out.
-    - `space`, `capacity`: the shelf space that each product takes, and how much there is.
-    - `method`: "auto", or force "lp", "enumeration" or "milp".
-    - `time_limit`: seconds for the search, which finishes the round that it is in. Zero skips
-      the MILP, and returns local search's set.
-    - `prices`, `features`: for a priced model, as in `choice_probabilities`.
-    - `strict`: False uses the newest consistent part of a history that the model would refuse.
+    Parameters
+    ----------
+    model : ChoiceModel
+        Any model, such as `fit.model`.
+    revenues : dict
+        What a sale of each product earns, by label. Prices do not change it: give margins at
+        the prices that you pass.
+    history : iterable of (chosen, offered)
+        The customer's past, oldest first. Without one, the set is for the population.
+    transparent : bool
+        Keep on offer all that the customer bought.
+    max_size : int, optional
+        The most products that may be offered.
+    include, exclude : iterable of labels
+        Products that must be offered, and products that may not be.
+    space : dict, optional
+        The shelf space that each product takes.
+    capacity : float, optional
+        How much space there is.
+    method : str
+        "auto", or force "lp", "enumeration" or "milp". The first two ignore `time_limit`.
+    time_limit : float
+        Seconds. The call returns within this plus 20% and a second, with the best set so far.
+        The first call after installing also compiles, which takes longer. A history too wide for
+        the time loses its oldest transactions, with a warning. Zero means local search to its
+        end, and no solver.
+    prices, features : dict, optional
+        For a priced model, as in `ChoiceModel.choice_probabilities`.
+    strict : bool
+        False uses the newest consistent part of a history that the model would refuse.
+
+    Returns
+    -------
+    Assortment
+
+    Raises
+    ------
+    PanelError
+        If a product is unknown or has no revenue, no set obeys the rules, the model rules out the
+        history, or the forced method does not apply.
+
+    Examples
+    --------
+    >>> model = pm.MNL([1, 2, 1], ["tea", "coffee"])
+    >>> best = pm.best_assortment(model, {"tea": 1, "coffee": 4})
+    >>> best.products, best.revenue, best.optimal
+    (('coffee',), 2.0, True)
     """
+    began, time_limit = time.monotonic(), check_amount(time_limit, "time_limit")
     check_option(method, "method", ("auto", "lp", "enumeration", "milp"))
     catalog = check_model(model).catalog
     problem = make_problem(catalog, revenues, max_size, include, exclude, space, capacity)
-    history = as_pairs(history)
+    history, tags = as_pairs(history), model.tags_for(prices, features)
     warn_if_nobody_leaves(model)
     if transparent:
         problem = problem.requiring(catalog.encode(history).chosen)
-    rankings, known = model.as_rankings(history, model.tags_for(prices, features), strict)
-    return solve(rankings, known, problem, method, check_amount(time_limit, "time_limit"))
+    if time_limit and len(catalog.products) > SUBSET_LIMIT and isinstance(model, RankingModel):
+        history = _affordable(model, history, time_limit, strict)
+    rankings, known = model.as_rankings(history, tags, strict)
+    return solve(rankings, known, problem, method, time_limit, began=began)
