@@ -10,13 +10,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..engine.compiler import Ints
+from ..engine.compiler import Floats, Ints
 from .leavers import draw_owners
 from .population import Population, fit_population
 from ..preliminaries.panel import Panel, with_rows
 
-# The population is fitted at a share within these. The anchor makes up any difference.
-_SHARES = (1e-4, 1 - 1e-4)
+# The anchor makes up for a share outside `_SHARES`, and for visits beyond `_MOST_ADDED` a purchase.
+_SHARES, _MOST_ADDED = (1e-4, 1 - 1e-4), 10
 
 
 class Completion(NamedTuple):
@@ -27,44 +27,52 @@ class Completion(NamedTuple):
 
     panel: Panel
     sources: Ints
-    idle: float
-
-
-def _wanting(population: Population) -> float:
-    """The share of people who want at least one product."""
-    return float(population.buying(np.ones((1, len(population.attraction))))[0])
+    idle: float = 0.0
 
 
 def _handed_out(
-    panel: Panel, population: Population, never_odds: float, rng: np.random.Generator
-) -> Panel:
-    owners, known = draw_owners(panel.coded, population, never_odds, rng), len(panel.customers)
-    absent, places = np.unique(owners[owners >= known], return_inverse=True)
-    owners[owners >= known] = known + places
+    visits: Completion, population: Population, never_odds: float, rng: np.random.Generator
+) -> Completion:
+    """Give the no-purchases to customers, each at a random place among their purchases."""
+    panel, coded = visits.panel, visits.panel.coded
+    owners, known = draw_owners(coded, population, never_odds, rng), coded.customers
+    absent, numbers = np.unique(owners[owners >= known], return_inverse=True)
+    owners[owners >= known] = known + numbers
     customers = [*panel.customers, *(("absent", number) for number in range(len(absent)))]
-    return with_rows(panel, np.arange(len(panel)), customers, owners)
+
+    # Every visit gets a random time. A customer's purchases then take theirs in order.
+    times, bought = rng.random(len(panel)), coded.order[coded.chosen[coded.order] > 0]
+    turns = np.where(owners[bought] < 0, known, owners[bought])
+    times[bought] = times[bought][np.lexsort((times[bought], turns))]
+    rows = np.argsort(times)
+    handed = with_rows(panel, rows, customers, owners[rows])
+    return Completion(handed, visits.sources[rows], visits.idle)
+
+
+def _rounded(expected: Floats, shelf: Ints, rng: np.random.Generator) -> Ints:
+    """Whole numbers with the `expected` means, and each shelf's total right to within one."""
+    order, counts = np.argsort(shelf, kind="stable"), np.empty(len(shelf), np.int64)
+    counts[order] = np.diff(np.floor(np.cumsum(expected[order]) + rng.random()), prepend=0)
+    return counts
 
 # %% ../../nbs/estimation/completion.ipynb #5298fb98
 def complete_counts(panel: Panel, rng: np.random.Generator) -> Completion:
     """Complete a panel in which every no-purchase is a guest's."""
     population = fit_population(panel.coded, None, rng)
-    handed = _handed_out(panel, population, 1 / _wanting(population) - 1, rng)
-    return Completion(handed, np.arange(len(panel)), 0.0)
+    never_odds = max(1 / population.buyers().sum() - 1, 0.0)
+    return _handed_out(Completion(panel, np.arange(len(panel))), population, never_odds, rng)
 
 
 def complete_purchases(panel: Panel, share: float, rng: np.random.Generator) -> Completion:
     """Complete a panel of purchases, which are a `share` of all visits."""
     coded, share = panel.coded, float(np.clip(share, *_SHARES))
     population = fit_population(coded, share, rng)
-    wanting = _wanting(population)
-    never = min(1 - wanting, share)  # as a share of all visits, like `share` and `wanting`
-    kept = wanting + never
-    missing = (kept / population.buying(coded.offer_sets) - 1)[coded.offer_of]
+    buyers = min(population.buyers().sum(), 1.0)
+    idle = max(1 - buyers - share, 0.0)
+    missing = np.maximum((1 - idle) / population.buying(coded.offer_sets) - 1, 0)[coded.offer_of]
+    missing /= max(1.0, missing.mean() / _MOST_ADDED)
 
-    # Rounding the running total, shelf by shelf, gives each shelf its due to within one visit.
-    by_shelf, added = np.argsort(coded.offer_of, kind="stable"), np.empty(len(panel), np.int64)
-    added[by_shelf] = np.diff(np.floor(np.cumsum(missing[by_shelf]) + rng.random()), prepend=0)
-    rows = np.repeat(np.arange(len(panel)), added + 1)
+    rows = np.repeat(np.arange(len(panel)), 1 + _rounded(missing, coded.offer_of, rng))
     is_new = np.diff(rows, append=len(panel)) == 0
     visits = Panel(
         panel.catalog,
@@ -74,5 +82,5 @@ def complete_purchases(panel: Panel, share: float, rng: np.random.Generator) -> 
         coded.offer_of[rows],
         coded.offer_sets,
     )
-    handed = _handed_out(visits, population, never / wanting, rng)
-    return Completion(handed, np.where(is_new, -1, rows), max(1 - kept, 0.0) * (never == share))
+    unowned = Completion(visits, np.where(is_new, -1, rows), idle)
+    return _handed_out(unowned, population, min(1 - buyers, share) / buyers, rng)

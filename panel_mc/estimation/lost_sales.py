@@ -11,10 +11,12 @@ from collections.abc import Callable
 import numpy as np
 
 from ..engine.compiler import Ints
+from ..engine.consistency import is_consistent
 from ..engine.likelihood import Likelihood
 from ..errors import PanelError
 from .anchor import Anchor, with_idle
 from .completion import Completion, complete_counts, complete_purchases
+from .cycles import refuse_cycles
 from .request import Estimate, Findings, Request
 from ..preliminaries.panel import Panel, select
 from ..preliminaries.ranking_model import RankingModel
@@ -23,6 +25,14 @@ from ..preliminaries.selection import has_selected_histories
 Estimator = Callable[[Panel, Request], Estimate]
 _TAKE_A_SHARE = ("auto", "hyb", "cus", "mc", "mnl")
 _IGNORE_CUSTOMERS = ("mc", "mnl", "lc-mnl")
+_ONE_SHELF = (
+    "The shelf never varies, so the data cannot show who leaves when a product is missing. "
+    "That rests on the share of visits that end in a purchase, and on the model's form."
+)
+_CHANGEABLE = (
+    "Customers change their minds, and their histories show only the visits on which they "
+    "bought. A prediction from such a history overstates the chance that this customer buys."
+)
 
 
 def _history_of(panel: Panel) -> Ints:
@@ -30,16 +40,28 @@ def _history_of(panel: Panel) -> Ints:
     return panel.coded.histories.owners[np.argsort(panel.coded.order)]
 
 
-def _carried_over(request: Request, panel: Panel, completed: Panel, sources: Ints) -> Request:
-    """The request, with a resample's `originals` given for the histories of `completed`."""
+def _request_for(completion: Completion, panel: Panel, request: Request) -> Request:
+    """The request for a completed panel, in which a resample's copies still share a fold."""
+    request, completed = request._replace(purchase_share=None), completion.panel
     if request.originals is None:
         return request
     originals = request.originals.max() + 1 + np.arange(len(completed.coded.histories.lengths))
     bought = completed.coded.chosen > 0
-    originals[_history_of(completed)[bought]] = request.originals[
-        _history_of(panel)[sources[bought]]
-    ]
+    before = _history_of(panel)[completion.sources[bought]]
+    originals[_history_of(completed)[bought]] = request.originals[before]
     return request._replace(originals=np.unique(originals, return_inverse=True)[1])
+
+
+def _selected(panel: Panel, request: Request) -> Panel | None:
+    """The panel with its no-purchases as guests', if its histories are selected."""
+    if request.originals is None:
+        return panel if has_selected_histories(panel) else None
+    # A resample numbers its guests like customers, so only longer histories can tell.
+    alone, left = panel.coded.histories.lengths[_history_of(panel)] == 1, panel.coded.chosen == 0
+    everything = np.ones(len(panel), np.bool_)
+    if (left & ~alone).any() or not has_selected_histories(select(panel, everything, alone)):
+        return None
+    return select(panel, everything, left)
 
 
 def _each_alone(model: RankingModel, panel: Panel) -> float:
@@ -48,71 +70,67 @@ def _each_alone(model: RankingModel, panel: Panel) -> float:
     return float(model.steady().lattice_logs(Likelihood(singles)).sum())
 
 
+def _cautions(method: str, panel: Panel) -> list[str]:
+    steady = method in _IGNORE_CUSTOMERS or is_consistent(panel.coded.histories).all()
+    return [_ONE_SHELF] * (len(panel.coded.offer_sets) == 1) + [_CHANGEABLE] * (not steady)
+
+
 def _with_share(
     method: str, estimator: Estimator, panel: Panel, request: Request, share: float
 ) -> Estimate:
-    if method not in _TAKE_A_SHARE:
-        raise PanelError(
-            f"Method {method!r} takes no purchase_share. Use {', '.join(_TAKE_A_SHARE)} or priced."
-        )
     if method == "mnl":
-        completion = Completion(panel, np.arange(len(panel)), 0.0)
+        completion = Completion(panel, np.arange(len(panel)))
     else:
         completion = complete_purchases(panel, share, request.rng)
-    plain = _carried_over(request, panel, *completion[:2])._replace(purchase_share=None)
-    fitted, anchor = estimator(completion.panel, plain), Anchor(panel.coded)
+    fitted = estimator(completion.panel, _request_for(completion, panel, request))
+    anchor = Anchor(panel.coded)
     model = anchor.hold(with_idle(fitted.model, completion.idle), share)
 
     def findings() -> Findings:
-        _, facts, notes = fitted.findings()
-        said = {"Lost sales": f"assumes that {100 * share:.6g}% of visits end in a purchase"}
+        own = fitted.findings()
+        facts = {"Lost sales": f"assumes that {100 * share:.6g}% of visits end in a purchase"}
         if added := len(completion.panel) - len(panel):
-            said["Filled in"] = f"{added:,} visits without a purchase, which are counted below"
-        if len(panel.coded.offer_sets) == 1:
-            notes = [_ONE_SHELF, *notes]
+            facts["Filled in"] = f"{added:,} visits without a purchase, which are counted below"
+        facts |= own.facts | {"Likelihood of": "each purchase alone, given that there was one"}
         any_purchase = np.log(anchor.buying(model))[panel.coded.offer_of].sum()
-        return Findings(_each_alone(model, panel) - any_purchase, said | facts, notes)
+        value = _each_alone(model, panel) - any_purchase
+        return Findings(value, facts, _cautions(method, panel) + own.notes)
 
     return Estimate(model, fitted.ascent, findings)
 
 
-_ONE_SHELF = (
-    "The shelf never varies, so the data cannot show who leaves when a product is missing. "
-    "That rests on the purchase share and on the model's form."
-)
-
-
-def _with_counts(estimator: Estimator, panel: Panel, counted: Panel, request: Request) -> Estimate:
-    completion = complete_counts(counted, request.rng)
-    fitted = estimator(completion.panel, _carried_over(request, panel, *completion[:2]))
+def _with_counts(
+    method: str, estimator: Estimator, panel: Panel, request: Request, selected: Panel
+) -> Estimate:
+    completion = complete_counts(selected, request.rng)
+    fitted = estimator(completion.panel, _request_for(completion, panel, request))
 
     def findings() -> Findings:
-        _, facts, notes = fitted.findings()
-        left = int((panel.coded.chosen == 0).sum())
-        said = (
-            f"histories hold purchases only, so the guests' {left:,} no-purchases were shared "
-            "out among customers, seen and unseen"
-        )
-        return Findings(_each_alone(fitted.model, panel), {"Lost sales": said} | facts, notes)
+        own, left = fitted.findings(), int((panel.coded.chosen == 0).sum())
+        facts = {
+            "Lost sales": f"{left:,} no-purchases, all by guests; histories hold purchases only",
+            "Filled in": "whose no-purchases these were, as counted below",
+            **own.facts,
+            "Likelihood of": "each transaction alone",
+        }
+        notes = _cautions(method, panel) + own.notes
+        return Findings(_each_alone(fitted.model, panel), facts, notes)
 
     return fitted._replace(findings=findings)
-
-
-def _guests_restored(panel: Panel, request: Request) -> Panel:
-    """A resample numbers its guests like customers. Those who left become guests again."""
-    if request.originals is None:
-        return panel
-    coded = panel.coded
-    alone = coded.histories.lengths[_history_of(panel)] == 1
-    return select(panel, np.ones(len(panel), np.bool_), alone & (coded.chosen == 0))
 
 # %% ../../nbs/estimation/lost_sales.ipynb #4086cbeb
 def with_lost_sales(method: str, estimator: Estimator, panel: Panel, request: Request) -> Estimate:
     """Run a method's estimator, allowing for visits that the panel's histories leave out."""
-    if request.purchase_share is not None:
-        return _with_share(method, estimator, panel, request, request.purchase_share)
-    if method not in _IGNORE_CUSTOMERS:
-        counted = _guests_restored(panel, request)
-        if has_selected_histories(counted):
-            return _with_counts(estimator, panel, counted, request)
+    share = request.purchase_share
+    if share is not None and method not in _TAKE_A_SHARE:
+        raise PanelError(
+            f"Method {method!r} takes no purchase_share. Use {', '.join(_TAKE_A_SHARE)} or priced."
+        )
+    selected = None if method in _IGNORE_CUSTOMERS else _selected(panel, request)
+    if method == "cus" and (share or selected):
+        refuse_cycles(panel)  # now, so that the error speaks of real transactions alone
+    if share:
+        return _with_share(method, estimator, panel, request, share)
+    if selected:
+        return _with_counts(method, estimator, panel, request, selected)
     return estimator(panel, request)

@@ -9,10 +9,11 @@ __all__ = ['Population', 'purchase_pairs', 'PurchaseLikelihood', 'fit_population
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import expit, log_expit, log_softmax
+from scipy.special import expit, log_expit, softmax
 
 from ..engine.bitsets import distinct_rows, offsets, pack
-from ..engine.compiler import Floats, Ints
+from ..engine.compiler import Flags, Floats, Ints
+from ..engine.consistency import is_consistent
 from ..engine.pairs import CLASSES, Tables, add_pairs
 from ..preliminaries.coded import Coded
 
@@ -24,16 +25,30 @@ _IDLE_PRIOR = np.array([0.3, 2.0])
 
 
 class Population(NamedTuple):
-    """A share of `idle` visitors, and the weights and attractions (by state) of the others."""
+    """A share of `idle` visitors, and the others' class weights and attractions by state and class.
+
+    A `changeable` share of each class draws a fresh ranking at every visit.
+    """
 
     idle: float
     weights: Floats
     attraction: Floats
+    changeable: float
 
-    def buying(self, shelves: Floats) -> Floats:
-        """B: the chance of a purchase from each row of `shelves`."""
+    def buying_by_class(self, shelves: Flags) -> Floats:
+        """q: by shelf and class, the chance of a purchase."""
         products = shelves[:, 1:] @ self.attraction[1:]
-        return (1 - self.idle) * (products / (products + self.attraction[0])) @ self.weights
+        return products / (products + self.attraction[0])
+
+    def buying(self, shelves: Flags) -> Floats:
+        """B: the chance of a purchase from each shelf."""
+        return (1 - self.idle) * self.buying_by_class(shelves) @ self.weights
+
+    def buyers(self) -> Floats:
+        """By class, the shares of people who would ever buy: the steady, then the changeable."""
+        wanting = self.buying_by_class(np.ones((1, len(self.attraction)), np.bool_))[0]
+        kinds = np.array([(1 - self.changeable) * wanting, np.full_like(wanting, self.changeable)])
+        return (1 - self.idle) * self.weights * kinds
 
 # %% ../../nbs/estimation/population.ipynb #984a45cc
 def purchase_pairs(coded: Coded, rng: np.random.Generator) -> tuple[Ints, Ints, int]:
@@ -92,7 +107,7 @@ class PurchaseLikelihood:
         """The population that `point` stands for."""
         centre, scatter, weights, odds = self._split(point)
         attraction = np.exp(centre[:, None] + scatter)
-        return Population(expit(odds[1]), np.exp(log_softmax(weights)), attraction)
+        return Population(expit(odds[1]), softmax(weights), attraction, expit(odds[0]))
 
     def _split(self, point: Floats) -> tuple[Floats, Floats, Floats, Floats]:
         size = self._size
@@ -121,7 +136,7 @@ class PurchaseLikelihood:
     def __call__(self, point: Floats) -> tuple[float, Floats]:
         """The objective and its gradient."""
         centre, scatter, _, odds = self._split(point)
-        idle, weights, attraction = self.population(point)
+        idle, weights, attraction, _ = self.population(point)
         products = self._sets[:, 1:] @ attraction[1:]
         inverse = 1 / (products + attraction[0])
         tables = Tables(weights[None], attraction, inverse, products * inverse)
@@ -169,4 +184,8 @@ def fit_population(coded: Coded, share: float | None, rng: np.random.Generator) 
         return (-value, -gradient * stride) if np.isfinite(value) else (np.inf, 0 * stride)
 
     best = minimize(loss, start / stride, jac=True, method="L-BFGS-B", options={"maxiter": _STEPS})
-    return likelihood.population(best.x * stride)
+    population = likelihood.population(best.x * stride)
+    # Without a cycle in the data, the prior alone makes anyone changeable.
+    return (
+        population._replace(changeable=0.0) if is_consistent(coded.histories).all() else population
+    )
