@@ -24,7 +24,7 @@ from .ranking_model import RankingModel
 
 
 def _endless(matrix: Floats) -> Flags:
-    """Flag the states from which no walk reaches no purchase."""
+    """Flag the states from which a walk can never reach state 0."""
     ends = np.arange(len(matrix)) == 0
     while (more := ends | (matrix[:, ends] > 0).any(axis=1)).sum() > ends.sum():
         ends = more
