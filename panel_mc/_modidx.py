@@ -659,8 +659,6 @@ d = { 'settings': {'branch': 'main', 'doc_baseurl': '/', 'doc_host': '', 'git_ur
                                                                                                       'panel_mc/estimation/shrinkage.py'),
                                                'panel_mc.estimation.shrinkage.ShrunkStep.__init__': ( 'estimation/shrinkage.html#shrunkstep.__init__',
                                                                                                       'panel_mc/estimation/shrinkage.py'),
-                                               'panel_mc.estimation.shrinkage.chains_of': ( 'estimation/shrinkage.html#chains_of',
-                                                                                            'panel_mc/estimation/shrinkage.py'),
                                                'panel_mc.estimation.shrinkage.fit_shrunk': ( 'estimation/shrinkage.html#fit_shrunk',
                                                                                              'panel_mc/estimation/shrinkage.py'),
                                                'panel_mc.estimation.shrinkage.logit_centre': ( 'estimation/shrinkage.html#logit_centre',

@@ -7,9 +7,12 @@ import pytest
 from conftest import EXPECTED, outside_file
 
 import panel_mc as pm
+from panel_mc import progress
 from panel_mc.engine import absorption
+from panel_mc.engine.ascent import Stopping
 from panel_mc.engine.likelihood import Likelihood
 from panel_mc.estimation import fitting
+from panel_mc.estimation.auto import AUTO_TOLERANCE, fit_auto
 from panel_mc.estimation.bootstrap import resample
 from panel_mc.estimation.cycles import by_customer
 from panel_mc.estimation.evaluation import Holdout
@@ -134,7 +137,10 @@ def test_an_unconverged_fit_warns_and_a_long_one_shows_progress(rl100, monkeypat
     with pytest.warns(pm.PanelWarning, match="did not converge"):
         fit = pm.fit(rl100, "mc", max_iter=3)
     assert (fit.converged, fit.iterations, capsys.readouterr().err) == (False, 3, "")
-    monkeypatch.setattr(fitting, "_PATIENCE_SECONDS", 0)
+    monkeypatch.setattr(progress, "_PATIENCE_SECONDS", 0)
+    pm.fit(rl100, "mc")
+    assert capsys.readouterr().err == ""
+    monkeypatch.setattr(progress, "is_watched", lambda: True)
     pm.fit(rl100, "mc")
     assert "Fitting mc" in capsys.readouterr().err
 
@@ -155,6 +161,25 @@ def test_auto_is_seeded_and_allows_a_choice_against_the_history():
     shares = first.choice_probabilities(["cola", "water"], history)
     assert shares.equals(second.choice_probabilities(["cola", "water"], history))
     assert 0 < shares["water"] < 0.01
+
+
+def blend_of(truth, customers):
+    panel = truth.simulate(customers, seed=3)
+    stopping = Stopping(tol=AUTO_TOLERANCE)
+    return fit_auto(panel, by_customer(panel), stopping, np.random.default_rng(0))
+
+
+def test_auto_loosens_its_chain_only_for_customers_who_follow_one():
+    rng = np.random.default_rng(0)
+    types = pm.RankList([rng.permutation(11) for _ in range(5)], products=range(1, 11))
+    assert blend_of(random_chain(10, seed=1, concentration=0.3), 2000).strength == 2
+    assert blend_of(types, 2000).strength == 11
+
+
+@pytest.mark.parametrize("customers", [1, 2, 3])
+def test_auto_blends_with_too_few_customers_for_three_folds(customers):
+    weights = list(blend_of(drinks(), customers).weights.values())
+    assert sum(weights) == pytest.approx(1) and min(weights) > 0.15
 
 
 @pytest.mark.parametrize(

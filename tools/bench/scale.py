@@ -12,8 +12,8 @@ from typing import Any
 import numpy as np
 
 import panel_mc as pm
-from panel_mc.preliminaries.choice_model import first_choices
 from panel_mc.preliminaries.markov_chain import random_chain
+from panel_mc.preliminaries.ranking_model import first_choices
 
 # Products, transactions, customers, offer sets, and the fewest and most products in a set.
 CASES = [
