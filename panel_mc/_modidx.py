@@ -1534,6 +1534,7 @@ d = { 'settings': {'branch': 'main', 'doc_baseurl': '/', 'doc_host': '', 'git_ur
                                                                                 'panel_mc/priced/tastes.py'),
                                         'panel_mc.priced.tastes.batches': ('priced/tastes.html#batches', 'panel_mc/priced/tastes.py'),
                                         'panel_mc.priced.tastes.bend_at': ('priced/tastes.html#bend_at', 'panel_mc/priced/tastes.py'),
+                                        'panel_mc.priced.tastes.bowl': ('priced/tastes.html#bowl', 'panel_mc/priced/tastes.py'),
                                         'panel_mc.priced.tastes.by_visit': ('priced/tastes.html#by_visit', 'panel_mc/priced/tastes.py'),
                                         'panel_mc.priced.tastes.logistic': ('priced/tastes.html#logistic', 'panel_mc/priced/tastes.py'),
                                         'panel_mc.priced.tastes.traits_of': ('priced/tastes.html#traits_of', 'panel_mc/priced/tastes.py'),

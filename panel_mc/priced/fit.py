@@ -204,6 +204,7 @@ def fit_priced(
             nobody,
             visits.baseline,
             point.learning,
+            point.curl,
         )
         crowd, weights = _kinds(visits, parts, rng)
         parts = parts._replace(crowd=crowd, weights=weights)

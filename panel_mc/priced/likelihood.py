@@ -14,7 +14,9 @@ import numpy as np
 from ..engine.compiler import Flags, Floats, Ints
 from ..engine.memory import ACTIVITIES, Traits
 from ..engine.priced_walk import Aisles, Slopes, Walks
-from .tastes import LASTING, SIGNALS, Learning, logistic
+from .tastes import LASTING, SIGNALS, Learning, bowl, logistic
+
+_MOST_CURL = 0.8
 
 # %% ../../nbs/priced/likelihood.ipynb #5f4cd88c
 class Settings(NamedTuple):
@@ -27,7 +29,7 @@ class Settings(NamedTuple):
     loyalty_width: float = 0.3
     spill_width: float = 0.15
     own_effect_width: float = 0.2
-    aisle_width: float = 1.0
+    aisle_width: float = 1.5
     eagerness_width: float = 1.0
     aisles: int = 5
 
@@ -61,6 +63,7 @@ class Layout:
             "keenness": ((2,), 0.5),
             "activity": ((ACTIVITIES,), 1.0),
             "bend": ((1,), 2.0),
+            "curl": ((1,), 0.7),
             "effects": ((tags,), 3.0),
             "own_effects": ((tags, count), settings.own_effect_width),
             "dearness": ((1,), 0.7),  # 0: percentages of the price matter; 1: amounts do
@@ -93,6 +96,7 @@ class Point:
             named["activity"],
             float(logistic(named["bend"])[0]),
         )
+        self.curl = _MOST_CURL * float(np.tanh(named["curl"][0]))
         self.own = np.exp(named["own_effects"])
         self.own[:1] *= np.exp(named["dearness"] * layout.levels)
         self.common = named["effects"]
@@ -107,7 +111,8 @@ class Pass:
     def __init__(self, point: Point, batch: Batch) -> None:
         self._point, self._batch = point, batch
         self.tastes = tastes = point.learning.tastes(batch.traits)
-        self._felt = tastes.felt(batch.steps, point.layout.levels) * tastes.keenness
+        felt, self._bent = tastes.felt(batch.steps, point.layout.levels, point.curl)
+        self._felt = felt * tastes.keenness
         self._lifts = (point.effects[..., None] * self._felt).sum(axis=0)
         self._walks = Walks(point.aisles, tastes.wants, tastes.buys(self._lifts, batch.offered))
         self.shares = self._walks.shares
@@ -158,8 +163,10 @@ class Pass:
 
         pulled, lasting = wants[leaders], signals[LASTING][leaders]
         keenness, common = lifts * self._lifts, total(self._felt * lifts) * point.own[..., None]
-        own, bent = common * point.common[:, None, None], lifts * tastes.keenness
-        bent = against(tastes.bends, bent * point.effects[:1].sum(axis=0)[:, None])
+        own = common * point.common[:, None, None]
+        of_price = lifts * tastes.keenness * point.effects[:1].sum(axis=0)[:, None]
+        depth, slope = bowl(self._bent)
+        bent = against(tastes.bends * (1 - point.curl * slope), of_price)
         slopes = [
             total(leaving),
             total(wants),
@@ -172,6 +179,7 @@ class Pass:
             against(signals[LASTING, None], keenness) / 2,
             total(traits.activity * leaving),
             bent.sum(axis=0) * (bend - 1),
+            against(depth, of_price).sum(axis=0) * (point.curl**2 / _MOST_CURL - _MOST_CURL),
             common.sum(axis=1),
             own,
             point.layout.levels @ own[:1].sum(axis=0),

@@ -32,10 +32,11 @@ class Parts(NamedTuple):
     weights: Floats
     baseline: Baseline | None = None
     learning: Learning | None = None
+    curl: float = 0.0
 
     def buys(self, tastes: Tastes, steps: Floats, offered: Flags) -> Floats:
         """By state and visit, the chance of buying. `steps` are by tag, product and visit."""
-        felt = tastes.felt(steps, self.baseline.spreads) if self.baseline else steps
+        felt = tastes.felt(steps, self.baseline.spreads, self.curl)[0] if self.baseline else steps
         return tastes.buys(tastes.keenness * (self.effects[..., None] * felt).sum(axis=0), offered)
 
     def crowd_shares(self, steps: Floats, offered: Flags) -> Floats:
@@ -151,4 +152,4 @@ def parts_from_json(fields: dict[str, Any], size: int) -> Parts:
         array("learning.activity", ACTIVITIES),
         array("learning.bend", least=0),
     )
-    return parts._replace(baseline=baseline, learning=learning)
+    return parts._replace(baseline=baseline, learning=learning, curl=array("curl", least=-1))
