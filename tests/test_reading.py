@@ -10,6 +10,7 @@ import pandas as pd
 import pytest
 from conftest import outside_file
 from hypothesis import given, settings, strategies as st
+from readings import frame
 
 import panel_mc as pm
 from panel_mc.io import files
@@ -58,10 +59,6 @@ OFFERS = """date,store,offered
 2024-04-02,1,tea
 2024-04-02,2,007|tea|café
 """
-
-
-def frame(text):
-    return pd.read_csv(io.StringIO(text), dtype=str, keep_default_na=False)
 
 
 def respell_dates(pattern):

@@ -1,12 +1,11 @@
 """Prices and features reach the panel from every layout, and a bad one is named by its row."""
 
-import io
 import json
 
 import numpy as np
-import pandas as pd
 import pytest
 from conftest import outside_file
+from readings import frame
 
 import panel_mc as pm
 from panel_mc.cli.main import build_parser
@@ -41,10 +40,6 @@ OFFERS = [
     "week,offered,cost_tea,cost_mate,display_tea,display_mate\n"
     "1,tea|mate,2,3,1,0\n2,tea,2.5,,0,\n3,mate|tea,2,3,1,0\n",
 ]
-
-
-def frame(text):
-    return text and pd.read_csv(io.StringIO(text), dtype=str, keep_default_na=False)
 
 
 def tagged(panel):

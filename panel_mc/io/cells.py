@@ -4,7 +4,7 @@
 
 # %% auto #0
 __all__ = ['MISSING', 'without_zeros', 'as_label_values', 'read_texts', 'label_keys', 'is_flags', 'read_flags', 'readings',
-           'read_numbers', 'read_counts', 'is_stock', 'read_stock']
+           'read_numbers', 'loose_numbers', 'read_counts', 'is_stock', 'read_stock']
 
 # %% ../../nbs/io/cells.ipynb #ea290427
 import re
@@ -155,6 +155,18 @@ def read_numbers(column: Column, decimal: str | None = None) -> Floats:
                 f"Name the decimal mark with {advice(decimal='.')} or {advice(decimal=',')}.",
             )
     return np.array([option[max(marks)] for option in options])[column.codes]
+
+
+def loose_numbers(column: Column) -> Floats:
+    """By row, the amount under either decimal mark, or NaN. Accounts write -1 as (1) or 1-."""
+    with suppress(ValueError, TypeError):
+        numbers = np.array([cell or "nan" for cell in column.cells], float)
+        return np.where(np.abs(numbers) < 1e100, numbers, np.nan)[column.codes]
+    if len(column.cells) > 50 and not any(map(readings, column.cells[:50])):
+        return np.full(len(column.codes), np.nan)
+    texts = (re.sub(r"^\((.*)\)$|^(.*\d)-$", r"-\1\2", str(cell)) for cell in column.cells)
+    numbers = np.array([next(iter(readings(text).values()), np.nan) for text in texts])
+    return np.where(np.abs(numbers) < 1e100, numbers, np.nan)[column.codes]
 
 
 def read_counts(column: Column, decimal: str | None = None) -> Ints:

@@ -24,14 +24,15 @@ def customer_column(columns: Columns, *roles: str) -> Column | None:
     """The customer column, with one spelling for each customer."""
     column = columns.get("customer", *roles)
     if column is None:
+        columns.plan.keywords["customer"] = ""
         return None
     texts, spellings = read_texts(column), dict[str, str]()
     if not re.search("[.,@+]", "".join(texts)):
         return column._replace(cells=texts)
-    merged = [
-        spellings.setdefault(text.casefold() if "@" in text else without_zeros(text), text)
-        for text in texts
-    ]
+    keys = [text.casefold() if "@" in text else without_zeros(text) for text in texts]
+    for key, text in zip(keys, texts):
+        spellings[key] = min(spellings.get(key, text), text, key=len)
+    merged = [spellings[key] for key in keys]
     if changed := [(text, kept) for text, kept in zip(texts, merged) if text != kept]:
         columns.plan.notes.append(
             f"Merged {counted(len(changed), 'customer ID')} with another spelling of the same."

@@ -17,7 +17,7 @@ from ..errors import PanelError
 from .calendar import is_years, period_columns
 from .cells import label_keys, read_texts, readings, without_zeros
 from .columns import Columns, role_of
-from .occasions import first_rows
+from .occasions import determines
 from .plan import Options, advice
 from .tables import Column, simple
 from panel_mc.io.times import (
@@ -152,8 +152,8 @@ def join(sales: Columns, offers: Columns, options: Options) -> tuple[Ints, Ints]
         return f"{offers.table.name} has no offers for {where}. Add them, or delete the sale."
 
     sales.table.refuse(match < 0, unmatched)
-    _doubt_second_key(sales, offers, keys, shelf, options)
-    _doubt_wider_sales(sales, keys, match, options)
+    if not _doubt_second_key(sales, offers, keys, shelf, options):
+        _doubt_wider_sales(sales, keys, match, options)
     return match, shelf
 
 
@@ -173,20 +173,19 @@ def _refuse_without_key(sales: Columns, offers: Columns) -> None:
 # %% ../../nbs/io/joining.ipynb #de593edc
 def _doubt_second_key(
     sales: Columns, offers: Columns, keys: list[Key], shelf: Ints, options: Options
-) -> None:
+) -> bool:
     """A column of the offers that splits a shelf: the sales have it too, or products repeat."""
     product = offers.sole("product")
     if product is None or options.store == "":
-        return
+        return False
     item = label_keys(product)
     pairs = np.column_stack([shelf, item])
-    same_item = first_rows(pairs)
     for column in offers.unused():
-        varies = (column.codes != column.codes[first_rows(shelf)]).any()
-        of_product = (column.codes == column.codes[first_rows(item)]).all()
+        varies = not determines(shelf, column.codes)
+        of_product = determines(item, column.codes)
         if column.name == product.name or not varies or role_of(column.name) == "available":
             continue
-        repeats = (column.codes != column.codes[same_item]).any()
+        repeats = not determines(pairs, column.codes)
         twins = [
             sold
             for sold in sales.unused()
@@ -202,23 +201,22 @@ def _doubt_second_key(
         else:
             continue
         offers.doubt_column(column, "splits the offers of one period, which were pooled", remedy)
-        return
+        return True
+    return False
 
 
 def _doubt_wider_sales(sales: Columns, keys: list[Key], match: Ints, options: Options) -> None:
     """Stores, years or a zone that the sales have and the offers lack."""
-    joined, first = {key.sold.name for key in keys}, first_rows(match)
-    for role in ("store", "year"):
+    joined = {key.sold.name for key in keys}
+    confirmations = {"store": {"store": ""}, "year": {"period": _spelled(keys).get("period", "")}}
+    for role, confirmation in confirmations.items():
         column = sales.sole(role)
-        if not column or column.name in joined or (role == "year" and not is_years(column)):
+        if not column or column.name in joined or determines(match, column.codes):
             continue
-        if sales.is_named(role):
-            sales.use(column, role)
-        if (column.codes != column.codes[first]).any() and not sales.is_named(role):
-            sales.doubt_column(
-                column,
-                f"is not in the offers, so every {role} got the same shelf",
-                "Add it to the offers if they differ",
+        if role == "store" or (is_years(column) and options.period is None):
+            sales.doubt(
+                f"{column.name!r} is not in the offers, so every {role} got the same shelf. "
+                f"If they differ, add it there; if not, say {advice(**confirmation)}."
             )
     for sold, offered, role in keys:
         is_utc = role == "period" and not options.timezone and zones(sold) == {"UTC"}

@@ -15,7 +15,7 @@ from ..engine.compiler import Ints
 from ..errors import PanelError
 from .calendar import time_columns
 from .cells import is_flags, is_stock, label_keys, read_flags
-from .columns import Columns, product_of
+from .columns import Columns, is_usual, product_of
 from .customers import customer_column
 from .occasions import Occasions, check_one_choice, choice_column, first_rows
 from .plan import Options, advice
@@ -89,6 +89,8 @@ def _group_by_time(columns: Columns, customer: Column) -> Ints:
     lists_once = len(distinct_rows(np.column_stack([coarser, product.codes]))[0]) == len(group)
     if lists_once and np.bincount(coarser, bought).max() <= 1:
         columns.dismiss(clock, "differs between the alternatives, so it is no clock")
+        if not time_columns(columns):
+            columns.plan.keywords["occasion"] = columns.use(customer, "occasion").name
         return coarser
     columns.doubt(
         f"{clock.name!r} splits the rows into occasions of about one product each. Name the "
@@ -146,21 +148,32 @@ def read_long(columns: Columns, options: Options) -> Occasions:
     columns.plan.no_purchase = "an occasion with nothing chosen"
     rows, choice_of = distinct_rows(group[:, None])[0], np.full(len(offers.sets), len(offers.names))
     rows[group[chosen]], choice_of[group[chosen]] = np.flatnonzero(chosen), product.codes[chosen]
+    listing = listing._replace(sales=chosen.astype(np.int64))
     return Occasions(rows, [*offers.names, ""], choice_of, offers, customer, listing)
 
 # %% ../../nbs/io/layouts.ipynb #e33a799d
+def _repeated_occasions(columns: Columns, products: list[str]) -> Ints | None:
+    """By row, its occasion, if occasions span rows and nothing else says what was on offer."""
+    header, offered = columns.table.header, columns.sole("offered") or columns.sole("available")
+    if any(map(product_of, header)) or set(map(simple, products)) & set(map(simple, header)):
+        return None
+    keys = [columns.sole(role) for role in ("occasion", "id", "customer")]
+    if not (keys[0] or keys[1] or (keys[2] and columns.candidates("date"))):
+        return None
+    if offered and not is_stock(offered):
+        return None
+    group = label_keys(*keys, None if keys[0] else columns.sole("date"))
+    return group if len(group) > group.max() + 1 else None
+
+
 def _refuse_unnamed_flag(columns: Columns) -> None:
     """Catch a long table whose column of choices has an unusual name."""
-    product, occasion = columns.sole("product"), columns.sole("occasion") or columns.sole("id")
-    if not product or not occasion or any(map(product_of, columns.table.header)):
-        return
-    if set(map(simple, product.cells)) & set(map(simple, columns.table.header)):
-        return
-    group = label_keys(occasion, columns.sole("customer") or columns.sole("id"))
-    if len(group) == group.max() + 1:
+    product = columns.sole("product")
+    if not product or (group := _repeated_occasions(columns, product.cells)) is None:
         return
     for column in filter(is_flags, columns.unused()):
-        if np.bincount(group, read_flags(column, blank_is_no=True)).max() == 1:
+        is_single = np.bincount(group, read_flags(column, blank_is_no=True)).max() == 1
+        if is_single and not is_usual(column.name):
             raise PanelError(
                 f"{columns.table.name} has one row an alternative, and no column of choices by a "
                 f"usual name. {column.name!r} marks one row an occasion. If it is the choice, say "
@@ -169,23 +182,31 @@ def _refuse_unnamed_flag(columns: Columns) -> None:
             )
 
 
+def _is_long(columns: Columns, options: Options) -> bool:
+    marks = columns.sole("chosen")
+    is_marked = marks is None or is_flags(marks)
+    if not columns.candidates("product"):  # then reading it as long asks for that column
+        if marks is None or not is_marked or options.shelf:
+            return False
+        return _repeated_occasions(columns, marks.cells) is not None
+    if not (columns.candidates("chosen") or (options.chosen == "" and not options.shelf)):
+        return False
+    offered = columns.find("offered", "available")
+    has_stock = offered is None or is_flags(offered) or (is_marked and is_stock(offered))
+    return has_stock and (is_marked or not options.shelf)
+
+
 def guess_layout(columns: Columns, options: Options) -> str:
     """The layout that the options and the columns point to."""
     if options.offers is not None:
         return "sales"
     if isinstance(options.available, Mapping):
         return "wide"
-    marks = columns.candidates("chosen")
-    if columns.candidates("product") and (marks or (options.chosen == "" and not options.shelf)):
-        offered = columns.find("offered", "available")
-        is_marked = not marks or is_flags(columns.heading(marks[0]))
-        has_stock = offered is None or is_flags(offered) or (is_marked and is_stock(offered))
-        if has_stock and (is_marked or not options.shelf):
-            return "long"
+    if _is_long(columns, options):
+        return "long"
     if options.shelf:
         return "sales"
-    if columns.candidates("offered") or columns.candidates("available"):
-        return "transactions"
-    if not marks:
+    if not columns.candidates("chosen"):
         _refuse_unnamed_flag(columns)
-    return "wide"
+    is_listed = columns.candidates("offered") or columns.candidates("available")
+    return "transactions" if is_listed else "wide"

@@ -88,6 +88,6 @@ def no_purchase_texts(columns: Columns, occasions: Occasions, options: Options) 
         texts = {"", str(clean(options.no_purchase))}
     met = sorted(texts & set(map(without_zeros, occasions.choices)) - {""})
     columns.plan.no_purchase += "".join(f", or {text!r}" for text in met)
-    if len(met) == 1:
-        columns.plan.keywords.setdefault("no_purchase", met[0])
+    if met == ["0"]:
+        columns.plan.keywords["no_purchase"] = 0
     return texts

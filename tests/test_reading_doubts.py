@@ -1,0 +1,324 @@
+"""Ordinary inputs that invite a misreading: each reads right, or names an option that does it."""
+
+import gzip
+import shlex
+import zipfile
+
+import pytest
+from conftest import DATA
+from readings import attempt, brief, frame, remedies
+
+import panel_mc as pm
+from panel_mc.cli.main import main
+from panel_mc.io import files
+from panel_mc.io.plan import flag_text
+
+INPUTS = DATA / "inputs"
+TEA, AB = "<Coffee|Tea", "<a|b"
+TALLY = [":tea<coffee|tea"] * 90 + [":coffee<coffee|tea"] * 10
+# By file: the flags, what the first message must name (None if there is none), and the
+# transactions once each message's first advice is followed.
+CASES = {
+    1: ("", None, ["1:tea<tea", "1:coffee<coffee"]),
+    2: ("--available-column stock", None, ["1:tea<tea", "1:coffee<coffee"]),
+    3: ("", "is_offered", ["1:a<a|b", "1:c<b|c"]),
+    5: ("--store-column store", None, ["1:tea<mate|tea", "2:coffee<coffee"]),
+    6: ("", None, ["1:tea<mate|tea", "1:coffee<coffee|tea"]),
+    7: ("", None, ["1:tea<coffee|tea"]),
+    8: ("", "02/03/2024", ["1:tea<coffee|tea"] * 2),
+    9: ("", None, ["1:car<bus|car|rail", "2:bus<bus|car|rail"]),
+    10: ("", None, ["1:bus<bus|car", "1:car<bus|car"]),
+    11: ("--customer-column ''", "count", TALLY),
+    12: ("--customer-column ''", "units", TALLY),
+    13: ("", "weights", ["1:a" + AB] * 90 + ["2:b" + AB] * 10),
+    14: ("", "quantity", ["1:a" + AB]),
+    15: ("", "Quantity Sold", ["1:tea<coffee|tea"]),
+    16: (
+        "--chosen-column 'Lineitem name' --quantity-column 'Lineitem quantity'",
+        "Email",
+        [f"c1@example.test:Tea{TEA}", f"c2@example.test:Coffee{TEA}"]
+        + ["c1@example.test:Tea<Coffee|Mate|Tea"],
+    ),
+    17: ("", "Customer ID", ["1:a" + AB, "2:b" + AB]),
+    18: ("", "'0'", [":a" + AB, ":b" + AB] * 2 + ["12:b" + AB]),
+    19: ("", "c1@", ["501:a" + AB, "501:b" + AB, "C12:b" + AB] + ["C1@example.test:a" + AB] * 2),
+    **dict.fromkeys([20, 21, 22], ("", None, ["1:a" + AB, "1:b" + AB])),
+    23: ("", "visit_date", ["1:a" + AB, "1:b" + AB]),
+    24: ("", "'none'", ["1:" + AB, "1:a" + AB, "2:<a"]),
+    25: ("", None, ["1:" + AB, "1:a" + AB]),
+    26: ("--available 1=A_AV 2=B_AV", "choice 0", ["1:1<1|2", "1:2<1|2", "2:<1|2"]),
+    27: ("--no-purchase -1", None, ["1:0<0|1", "1:<0|1|2", "2:2<1|2"]),
+    28: ("", None, ["1:2<1|2|3", "2:2<1|2|4"]),
+    29: ("", None, ["1:cola<cola|diet cola", "2:water<cola|diet cola|water"]),
+    30: ("", "mate", ["1:tea<coffee|mate|tea", "2:tea<mate|tea", "3:coffee<coffee|tea"]),
+    31: ("", "price", ["1:a" + AB, "1:b" + AB]),
+    32: ("", "what was on offer", ["1:tea<mate|tea", "1:mate<mate|tea"]),
+    33: ("--shelf sold", None, ["1:tea<mate|tea", "2:mate<mate|tea", "1:mate<mate"]),
+    34: ("", "Quantity", ["501:Tea" + TEA]),
+    35: ("", "1 basket", ["1:Coffee" + TEA]),
+    36: ("", None, ["1:Tea" + TEA, "2:" + TEA]),
+    37: ("", None, ["1:Tea" + TEA]),
+    38: ("", "result", [":2<1|2|3", ":1<1|3"]),
+    39: ("", None, ["1:tea<tea", "1:coffee<coffee"]),
+    40: ("", None, ["1:a" + AB]),
+    46: ("", None, ["1:a" + AB, "1:a<a|c", "2:b" + AB]),
+}
+
+
+def source(number):
+    path, *offers = sorted(INPUTS.glob(f"{number:02}_*"), key=lambda path: len(path.name))
+    return path, ["--offers", *offers] if offers else []
+
+
+def settle(path, flags):
+    """Follow each first advice until nothing more is said. Every other advice must work too."""
+    for _ in range(6):
+        panel, said = attempt(path, flags)
+        if not said:
+            return panel
+        first, *others = remedies(said[0])
+        for other in others:
+            assert said[0] not in attempt(path, [*flags, *other])[1]
+        flags = [*flags, *first]
+    raise AssertionError(f"The advice leads nowhere: {said}")
+
+
+@pytest.mark.parametrize("number", CASES)
+def test_an_input_reads_right_or_its_advice_does(number):
+    (path, offers), (flags, named, expected) = source(number), CASES[number]
+    flags = [*offers, *shlex.split(flags)]
+    said = attempt(path, flags)[1]
+    assert not said if named is None else named in said[0]
+    panel = settle(path, flags)
+    assert brief(panel) == expected
+    pinned, said = attempt(path, [*offers, *shlex.split(flag_text(panel.plan.keywords))])
+    assert not said and pinned.records() == panel.records()
+
+
+@pytest.mark.parametrize(
+    ("number", "flags", "message"),
+    [
+        (4, ["--available-column", "stoked"], "no column 'stoked'"),
+        (45, [], "row 2: 'chosen' is a formula with no stored value"),
+        (48, [], "data type is 'cat'"),
+    ],
+)
+def test_an_input_that_is_refused(number, flags, message):
+    path, offers = source(number)
+    panel, said = attempt(path, [*offers, *flags])
+    assert panel is None and message in said[0]
+
+
+def test_histories_sorted_by_product():
+    assert "order of the rows is not time" in attempt(source(47)[0])[1][0]
+    assert settle(source(47)[0], []).plan.keywords["time"] == ""
+
+
+def test_dropped_rows_and_baskets_are_reported(tmp_path):
+    assert "Dropped 1 row with a return" in settle(*source(34)).plan.brief()
+    path, offers = source(35)
+    (tmp_path / "log.csv").write_text(path.read_text().replace("order_id", "InvoiceNo"))
+    assert "1 basket held several products" in settle(tmp_path / "log.csv", offers).plan.brief()
+    assert len(settle(path, [*offers, "--baskets", "each"])) == 2
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_total_is_no_product_and_a_cost_is_no_revenue():
+    assert pm.read_revenues(source(42)[0]) == {"tea": 3, "coffee": 4}
+    with pytest.warns(pm.PanelWarning, match="'cost' was read as revenue.*column='cost'"):
+        pm.read_revenues(source(43)[0])
+    assert pm.read_revenues(source(43)[0], column="cost") == {"tea": 1, "coffee": 3.9}
+
+
+def test_one_customer_is_answered_despite_the_new_product_of_another(tmp_path, capsys):
+    pm.MNL([1, 2, 5], ["coffee", "tea"]).save(tmp_path / "model.json")
+    words = ["predict", tmp_path / "model.json", "--data", source(44)[0], "--customer", "2"]
+    assert main([*map(str, words), "--format", "csv"]) == 0
+    answer = frame(capsys.readouterr().out).set_index("product")["customer"]
+    assert float(answer["tea"]) == pytest.approx(1)  # they chose it over everything
+
+
+LIST = "customer,offered,chosen"
+# Other headings and other faults: a table, its offers, what is named, and the right transactions.
+MORE = {
+    "a foreign year": (
+        f"Jahr,week,{LIST}\n2023,52,1,a|b,a\n2024,1,1,a|b,b",
+        None,
+        "Jahr",
+        ["1:a" + AB, "1:b" + AB],
+    ),
+    "weeks without a year": (
+        f"week,{LIST}\n52,1,a|b,a\n1,1,a|b,b",
+        None,
+        "starts again",
+        ["1:a" + AB, "1:b" + AB],
+    ),
+    "a foreign clock": (
+        f"date,Uhrzeit,{LIST}\n2024-03-01,17:00,1,a|b,b\n2024-03-01,09:00,1,a|b,a",
+        None,
+        "Uhrzeit",
+        ["1:a" + AB, "1:b" + AB],
+    ),
+    "a duration": (
+        f"time,{LIST}\n40,1,a|b,a\n25,1,a|b,b",
+        None,
+        "duration",
+        ["1:a" + AB, "1:b" + AB],
+    ),
+    "a foreign stock": (
+        "customer,day,product\n1,1,a\n1,2,b",
+        "day,product,Bestand\n1,a,3\n1,b,0\n2,a,0\n2,b,1",
+        "Bestand",
+        ["1:a<a", "1:b<b"],
+    ),
+    "a foreign store": (
+        "customer,day,Laden,product\n1,1,7,a\n2,1,8,a",
+        "day,Filiale,product\n1,7,a\n1,7,b\n1,8,a",
+        "Filiale",
+        ["1:a" + AB, "2:a<a"],
+    ),
+    "a foreign period": (
+        "customer,Woche,product\n1,1,a\n1,2,b",
+        "Woche,product\n1,a\n2,b",
+        "Woche",
+        ["1:a<a", "1:b<b"],
+    ),
+    "a store in the sales alone": (
+        "customer,day,store,product\n1,1,N,a\n2,1,S,b",
+        "day,offered\n1,a|b",
+        "every store",
+        ["1:a" + AB, "2:b" + AB],
+    ),
+    "a year in the sales alone": (
+        "customer,year,week,product\n1,2024,5,b\n1,2023,5,a",
+        "week,offered\n5,a|b",
+        "every year",
+        ["1:a" + AB, "1:b" + AB],
+    ),
+    "a log in UTC": (
+        "customer,timestamp,product\n1,2024-03-02T02:30:00Z,a",
+        "date,offered\n2024-03-01,a|b\n2024-03-02,a",
+        "UTC",
+        ["1:a" + AB],
+    ),
+    "a foreign return": (
+        f"Menge,{LIST}\n2,1,a|b,a\n-2,1,a|b,a\n1,1,a|b,b",
+        None,
+        "Menge",
+        ["1:a" + AB, "1:b" + AB],
+    ),
+    "a cancelled order": (
+        f"Zustand,{LIST}\nbezahlt,1,a|b,a\nstorniert,1,a|b,b",
+        None,
+        "Zustand",
+        ["1:a" + AB],
+    ),
+    "a choice that is no product": (f"{LIST}\n1,a|b,weg", None, "weg", ["1:" + AB]),
+    "a blank date": (f"date,{LIST}\n,1,a|b,a", None, "blank", ["1:a" + AB]),
+    "two customer columns": (
+        "client,household,offered,chosen\n1,2,a|b,a",
+        None,
+        "any of",
+        ["1:a" + AB],
+    ),
+    "no choices": ("customer,offered\n1,a|b", None, "predicted", ["1:" + AB]),
+}
+
+
+@pytest.mark.parametrize("case", MORE)
+def test_a_doubt_is_found_by_its_values(case, tmp_path):
+    text, offers, named, expected = MORE[case]
+    (tmp_path / "data.csv").write_text(text)
+    (tmp_path / "offers.csv").write_text(offers or "")
+    flags = ["--offers", tmp_path / "offers.csv"] if offers else []
+    assert named in attempt(tmp_path / "data.csv", flags)[1][0]
+    assert brief(settle(tmp_path / "data.csv", flags)) == expected
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize(
+    ("text", "options"),
+    [
+        ("customer,offered\n1,a;b\n1,b;a", {}),
+        ("customer,occasion,product\n1,1,a\n1,1,b\n1,2,a\n1,2,b", {}),
+        ("customer,av_a,av_b\n1,1,1\n1,1,1", {}),
+        ("customer,p.a,p.b\n1,2,3\n1,2,4", {"shelf": "all", "price": "p"}),
+        ("customer,day\n1,1\n1,2", {"offers": frame("day,offered\n1,a|b\n2,b|a")}),
+    ],
+)
+def test_visits_without_choices(text, options):
+    panel = pm.read_panel(frame(text), chosen="", **options)
+    assert brief(panel) == ["1:" + AB] * 2 and not panel.choices_known
+
+
+SHOPIFY = """Name,Email,Financial Status,Total,Created at,Lineitem quantity,Lineitem name,Lineitem price,Cancelled at,Id
+#3,a@example.test,paid,9,2024-03-02 09:00:00 -0500,1,Mate,3.00,,5003
+#3,a@example.test,,,2024-03-02 09:00:00 -0500,3,Tea,2.00,,
+#2,b@example.test,paid,5,2024-03-01 11:00:00 -0500,1,Mate,3.00,2024-03-01 12:00:00 -0500,5002
+#2,b@example.test,,,2024-03-01 11:00:00 -0500,1,Tea,2.00,,
+#1,a@example.test,paid,3,2024-03-01 10:00:00 -0500,1,Mate,3.00,,5001
+"""  # noqa: E501
+SQUARE = """Date,Time,Category,Item,Qty,SKU,Net Sales,Transaction ID,Event Type,Location,Customer ID,Customer Name
+2024-03-03,10:00:00,Drinks,Tea,-1.0,T1,-$2.00,xK4,Refund,High St,a@example.test,Sam
+2024-03-02,09:00:00,Drinks,Tea,3.0,T1,$6.00,xK3,Payment,High St,a@example.test,Sam
+2024-03-02,09:00:00,Drinks,Mate,1.0,M1,$3.00,xK3,Payment,High St,a@example.test,Sam
+2024-03-01,10:00:00,Drinks,Mate,1.0,M1,$3.00,xK1,Payment,High St,a@example.test,Sam
+"""  # noqa: E501
+WOO = """Order Number,Order Status,Order Date,Email (Billing),Item #,SKU,Item Name,Quantity (- Refund),Item Cost
+13,Completed,2024-03-02 09:00,a@example.test,1,M1,Mate,1,3
+13,Completed,2024-03-02 09:00,a@example.test,2,T1,Tea,3,2
+12,Cancelled,2024-03-01 11:00,b@example.test,1,T1,Tea,1,2
+11,Completed,2024-03-01 10:00,a@example.test,1,M1,Mate,1,3
+"""  # noqa: E501
+EXPORTS = {
+    SHOPIFY: "--customer-column Email --occasion-column Name --product-column 'Lineitem name' "
+    "--quantity-column 'Lineitem quantity' --price 'Lineitem price' --drop 'Cancelled at'",
+    SQUARE: "--product-column Item --amount 'Net Sales' --drop-returns",
+    WOO: "--customer-column 'Email (Billing)' --product-column 'Item Name' --price 'Item Cost' "
+    "--quantity-column 'Quantity (- Refund)' --drop 'Order Status=cancelled'",
+}
+
+
+@pytest.mark.parametrize("text", EXPORTS, ids=["Shopify", "Square", "WooCommerce"])
+def test_order_exports_read_with_flags_alone(text, tmp_path):
+    (tmp_path / "orders.csv").write_text(text)
+    flags = shlex.split(f"--shelf all --baskets one {EXPORTS[text]}")
+    panel, said = attempt(tmp_path / "orders.csv", flags)
+    assert not said and brief(panel) == [
+        f"a@example.test:{name}<Mate|Tea" for name in ("Mate", "Tea")
+    ]
+    assert panel.records()[0][2].prices == {"Mate": 3, "Tea": 2}
+
+
+def test_packed_files_and_their_limit(tmp_path, monkeypatch):
+    text = f"{LIST}\n" + "1,a|b,a\n" * 500
+    (tmp_path / "a.gz").write_bytes(gzip.compress(text.encode()))
+    with zipfile.ZipFile(tmp_path / "a.zip", "w", zipfile.ZIP_DEFLATED) as archive:
+        archive.writestr("export/sales.csv", text)
+        archive.writestr("__MACOSX/._sales.csv", "")
+    assert len(pm.read_panel(tmp_path / "a.gz")) == len(pm.read_panel(tmp_path / "a.zip")) == 500
+    (tmp_path / "cut.gz").write_bytes(gzip.compress(text.encode())[:-12])
+    assert "cannot be unpacked" in attempt(tmp_path / "cut.gz")[1][0]
+    monkeypatch.setattr(files, "MAX_BYTES", 1000)
+    assert all("unpacks to more" in attempt(tmp_path / name)[1][0] for name in ("a.gz", "a.zip"))
+
+
+def test_a_very_long_cell(tmp_path):
+    (tmp_path / "data.csv").write_text(f"{LIST},note\n1,a|b,a,{'x' * 140_000}\n")
+    assert brief(pm.read_panel(tmp_path / "data.csv")) == ["1:a" + AB]
+
+
+def test_inspect_prints_the_whole_plan_and_fit_a_brief_one(tmp_path, capsys):
+    path, offers = source(1)
+    assert main(["inspect", str(path), *map(str, offers)]) == 0
+    printed = capsys.readouterr().out
+    for part in (
+        "Layout: sales",
+        "never 0 where",
+        "by 'date'",
+        "chose tea",
+        "--period-column date",
+    ):
+        assert part in printed
+    assert main(["fit", str(source(25)[0]), "--method", "mnl", "-o", str(tmp_path / "m.json")]) == 0
+    assert "no purchase: an occasion with nothing chosen, or 'None" in capsys.readouterr().out
