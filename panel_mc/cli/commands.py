@@ -15,7 +15,7 @@ from typing import Any
 import pandas as pd
 
 import panel_mc as pm
-from .reading import describe_reading, given, read
+from .reading import describe_reading, given, read, remembered
 from ..errors import PanelError
 from ..io.files import table_text, write_table
 from ..io.layouts import split_list
@@ -26,8 +26,10 @@ from ..storage import write_atomically
 
 def _protect_inputs(options: Namespace, *outputs: str | None) -> None:
     inputs = [
-        getattr(options, name, None) for name in ("data", "offers", "model", "revenues", "space")
+        getattr(options, name, None)
+        for name in ("data", "offers", "model", "revenues", "space", "visits")
     ]
+    inputs += getattr(options, "prices", None) or []
     taken = [os.path.realpath(path) for path in inputs if path]
     for output in filter(None, outputs):
         if os.path.realpath(output) in taken:
@@ -68,9 +70,41 @@ def _customer(options: Namespace) -> tuple[ChoiceModel, Panel | None, list[Any]]
     panel = read(options, model) if options.data else None
     if panel is not None and options.customer is None:
         return model, panel, []
+    if panel is not None and not panel.choices_known:
+        raise PanelError("A file without choices holds no history. Leave out --customer.")
     history: list[Any] = [] if panel is None else panel.history(options.customer)
     history += [(chosen or None, split_list(offered)) for chosen, offered in options.after]
     return model, None, history
+
+
+def _by_product(items: list[str], flag: str) -> dict[Label, float]:
+    values: dict[Label, float] = {}
+    for item in items:
+        product, equals, text = item.rpartition("=")
+        try:
+            values[product.strip()] = float(text if equals else "")
+        except ValueError:
+            raise PanelError(
+                f"{flag} has {item!r}, which is not PRODUCT=NUMBER. Write it as tea=2.5."
+            ) from None
+    return values
+
+
+def _todays(options: Namespace) -> dict[str, Any]:
+    """The prices and features that the flags give, as keywords."""
+    keywords: dict[str, Any] = {}
+    if options.prices and len(options.prices) == 1 and "=" not in options.prices[0]:
+        reading = given(options, "decimal", "encoding")
+        keywords["prices"] = pm.read_revenues(options.prices[0], **reading)
+    elif options.prices:
+        keywords["prices"] = _by_product(options.prices, "--prices")
+    for name, *items in options.shown:
+        if not items:
+            raise PanelError(f"--with {name} names no product. Write --with display tea=1.")
+        keywords.setdefault("features", {}).setdefault(name, {}).update(
+            _by_product(items, "--with")
+        )
+    return keywords
 
 
 def simulate(options: Namespace) -> None:
@@ -121,6 +155,8 @@ def fit(options: Namespace) -> None:
         progress=not options.quiet,
         **keywords,
     )
+    if flags := remembered(options):
+        result.model.details["reading"] = flags
     result.model.save(output)
     print(f"{result.summary()}\nSaved the model to {output}.")
     if report:
@@ -162,16 +198,42 @@ def evaluate(options: Namespace) -> None:
     )
 
 
+def _predict_visits(
+    options: Namespace, model: ChoiceModel, visits: Panel, past: Panel | None
+) -> None:
+    if options.customer is not None or options.after or options.offered or _todays(options):
+        raise PanelError(
+            "A file of visits names its own customers, shelves and prices. Leave out --customer, "
+            "--after, --offered, --prices and --with."
+        )
+    shares = model.predict(visits, past=past).to_numpy()
+    rows = [
+        (visit + 1, customer, label, shares[visit, model.catalog.state(choice)])
+        for visit, (customer, _, offered) in enumerate(visits.records())
+        for label, choice in [("(no purchase)", None), *zip(offered, offered)]
+    ]
+    table = pd.DataFrame(
+        rows, columns=["visit", "customer", "product", "probability"], dtype=object
+    )
+    _show(table.astype({"probability": float}), options)
+
+
 def predict(options: Namespace) -> None:
-    """Print shares for the population, one customer or all customers."""
+    """Print shares for the population, one customer, all customers or a file of visits."""
     model, panel, history = _customer(options)
+    if options.visits:
+        to_come = Namespace(**vars(options) | {"data": options.visits, "chosen_column": ""})
+        return _predict_visits(options, model, read(to_come, model), panel)
+    if panel is not None and not panel.choices_known:
+        return _predict_visits(options, model, panel, None)
+    todays = _todays(options)
     offered: list[Any] = (
         list(model.products) if options.offered is None else split_list(options.offered)
     )
-    population = model.choice_probabilities(offered)
+    population = model.choice_probabilities(offered, **todays)
     choices = ["(no purchase)", *population.index[1:]]
     if panel is not None:
-        shares = model.predict(panel, offered).to_numpy()
+        shares = model.predict(panel, offered, **todays).to_numpy()
         rows = [(customer, choice) for customer in panel.customers for choice in choices]
         table = pd.DataFrame(rows, columns=["customer", "product"])
         table["probability"] = shares.ravel()
@@ -180,7 +242,7 @@ def predict(options: Namespace) -> None:
     if history:
         records = [(options.customer or "given", chosen, shelf) for chosen, shelf in history]
         alone = Panel.from_records(records, model.products, no_purchase=model.no_purchase)
-        table["customer"] = model.predict(alone, offered).to_numpy()[0]
+        table["customer"] = model.predict(alone, offered, **todays).to_numpy()[0]
     _show(table, options)
 
 
@@ -193,6 +255,7 @@ def recommend(options: Namespace) -> None:
         given(options, "max_size", "capacity", "time_limit", "transparent"),
     )
     rules |= {"include": split_list(options.include), "exclude": split_list(options.exclude)}
+    rules |= _todays(options)
     if options.space:
         rules["space"] = pm.read_revenues(options.space, **reading)
     if panel is not None:

@@ -26,6 +26,7 @@ _EXAMPLES = {
     "fit": [
         "fit sales.csv -o model.json --report report.html",
         "fit log.xlsx --offers shelves.csv --customer-column card --method hyb",
+        "fit cracker.csv --shelf all --price price --features disp feat",
     ],
     "inspect": ["inspect sales.csv", "inspect log.csv --offers shelves.csv"],
     "evaluate": [
@@ -35,6 +36,7 @@ _EXAMPLES = {
     "predict": [
         "predict model.json --data sales.csv --customer 7",
         "predict model.json --offered 'cola|water' --after smoothie 'smoothie|cola'",
+        "predict model.json --data sales.csv --customer 7 --prices cola=1.5 --with display cola=1",
     ],
     "recommend": [
         "recommend model.json --revenues revenues.csv --max-size 3",
@@ -74,6 +76,21 @@ def _add_customer(parser: argparse.ArgumentParser) -> None:
         default=[],
         metavar=("CHOSEN", "OFFERED"),
         help="a past transaction, oldest first; '' is no purchase",
+    )
+    add(
+        "--prices",
+        nargs="+",
+        metavar="PRODUCT=PRICE",
+        help="today's, or a file of them; default: the usual",
+    )
+    add(
+        "--with",
+        dest="shown",
+        nargs="+",
+        action="append",
+        default=[],
+        metavar=("FEATURE", "PRODUCT=VALUE"),
+        help="today's value of a feature, as in --with display tea=1",
     )
     _add_table_output(parser)
     add_reading(parser)
@@ -141,6 +158,7 @@ def build_parser() -> argparse.ArgumentParser:
 
     child = command("predict", "the chance of each choice, for anyone or for a customer")
     child.add_argument("--offered", metavar="A|B", help="the products on offer; default: all")
+    child.add_argument("--visits", metavar="FILE", help="visits to predict, with no choice column")
     _add_customer(child)
 
     add = (child := command("recommend", "the assortment that earns most")).add_argument

@@ -97,6 +97,8 @@ def portions(costs: Ints, most: int) -> list[Ints]:
 def customer_pasts(panel: Panel, catalog: Catalog) -> Pasts:
     """The whole history of each of a panel's customers, numbered as in `catalog`."""
     coded = renumber(check_panel(panel), catalog).coded
+    if not panel.choices_known:
+        raise PanelError("This panel was read without its choices, and so holds no histories.")
     if not coded.customers:
         raise PanelError(
             "Every transaction is a guest's. Name the customer column, or ask about the "
@@ -200,6 +202,8 @@ class ChoiceModel(ABC):
         offered: Iterable[Label] | None = None,
         prices: Prices | None = None,
         features: Features | None = None,
+        *,
+        past: Panel | None = None,
     ) -> pd.DataFrame:
         """Predict each of a panel's transactions, or each of its customers' next one.
 
@@ -212,6 +216,8 @@ class ChoiceModel(ABC):
         offered, prices, features : optional
             A shelf, as for `choice_probabilities`. With any of these, predict what each customer
             would choose from that shelf after their whole history.
+        past : Panel, optional
+            Where the customers' histories are, if `panel` holds visits that are still to come.
 
         Returns
         -------
@@ -232,7 +238,11 @@ class ChoiceModel(ABC):
         [0.25, 1.0]
         """
         if offered is None and prices is None and features is None:
-            return self._predict_rows(renumber(check_panel(panel), self.catalog))
+            return self._predict_rows(check_panel(panel), past)
+        if past is not None:
+            raise PanelError(
+                "Visits to predict have their own shelves. Leave out offered, prices and features."
+            )
         flags = self.catalog.flags(self.products if offered is None else offered)
         pasts, tags = customer_pasts(panel, self.catalog), self.tags_for(prices, features, offered)
         count = len(pasts.owners)
@@ -243,9 +253,19 @@ class ChoiceModel(ABC):
         customers = pd.Index(panel.customers, name="customer", tupleize_cols=False)
         return pd.DataFrame(shares[:, flags], customers, self.catalog.index(np.flatnonzero(flags)))
 
-    def _predict_rows(self, panel: Panel) -> pd.DataFrame:
-        coded, tags = panel.coded, panel.coded.tags
-        pasts = pasts_before(coded.histories, coded.history_tags, np.argsort(coded.order))
+    def _predict_rows(self, panel: Panel, past: Panel | None) -> pd.DataFrame:
+        coded = renumber(panel, self.catalog).coded
+        tags, rows = coded.tags, np.argsort(coded.order)
+        pasts = pasts_before(coded.histories, coded.history_tags, rows)
+        if past is not None:
+            known = customer_pasts(past, self.catalog)
+            # Files hold text, so 7 and "7" are one customer. Others have an empty past.
+            places = {str(customer): place for place, customer in enumerate(past.customers)}
+            owners = np.array([*(places.get(str(c), -1) for c in panel.customers), -1])
+            pasts = known.take(owners[coded.customer_of])
+            pasts = pasts._replace(lengths=pasts.lengths * (owners[coded.customer_of] >= 0))
+        elif not panel.choices_known:
+            pasts = pasts._replace(lengths=0 * pasts.lengths)
         offered = coded.offer_sets[coded.offer_of]
         self.check_tags(tags)
         if lacking := [name for name in self.tag_names if name not in tags.names]:
