@@ -77,8 +77,8 @@ def _customer(options: Namespace) -> tuple[ChoiceModel, Panel | None, list[Any]]
     return model, None, history
 
 
-def _by_product(items: list[str], flag: str) -> dict[Label, float]:
-    values: dict[Label, float] = {}
+def _by_product(items: list[str], flag: str) -> dict[str, float]:
+    values: dict[str, float] = {}
     for item in items:
         product, equals, text = item.rpartition("=")
         try:
