@@ -27,7 +27,7 @@ def product_bound_factors(histories: Histories) -> Histories:
     merged = merge(histories)
     return merged._replace(offered=reachable(*merged))
 
-# %% ../../nbs/estimation/logit.ipynb #19f9c631
+# %% ../../nbs/estimation/logit.ipynb #a13b8b12
 class LogitProblem:
     """Observations, each a list of logit factors, prepared for fits with any number of classes."""
 
@@ -94,12 +94,10 @@ class LogitProblem:
                 break
         return int(np.argmax(scores)) + 1 if scores else 1
 
-# %% ../../nbs/estimation/logit.ipynb #20d2bb07
+# %% ../../nbs/estimation/logit.ipynb #2b439f98
 def logit_of(parameters: Floats, catalog: Catalog) -> MNL | Mixture:
     """The model of fitted parameters, with no purchase at attraction one."""
     classes = len(parameters) // (catalog.size + 1)
     rows = np.maximum(parameters[classes:].reshape(classes, -1), LEAST_ATTRACTION)
-    segments = [
-        MNL(row / row[0], catalog.products, no_purchase=catalog.no_purchase) for row in rows
-    ]
-    return segments[0] if classes == 1 else Mixture(segments, parameters[:classes])
+    logits = [MNL(row / row[0], catalog.products, no_purchase=catalog.no_purchase) for row in rows]
+    return logits[0] if classes == 1 else Mixture(logits, parameters[:classes])

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['CHAINS', 'LOGITS', 'LISTS', 'MALLOWS', 'SUSHI', 'SYNTHETIC', 'CONCENTRATED', 'SPREAD', 'ALL', 'ERRORS', 'REVENUES',
            'PERSONAL', 'FINDINGS', 'choose_classes', 'overview', 'mean_and_margin', 'Finding', 'judge_finding',
-           'findings']
+           'rivals_of', 'findings']
 
 # %% ../../nbs/experiments/analysis.ipynb #f36ec196
 from collections.abc import Callable, Sequence
@@ -64,9 +64,9 @@ def _beats(winners: Sequence[str], losers: Sequence[str], *sizes: int) -> Callab
 
 
 def _panel_margin(score: Callable[..., Any], rivals: Sequence[str], *sizes: int) -> Any:
-    """How much more the chain gains from customer numbers than the rival logits do."""
-    with_numbers = [rival.replace("mnl", "pomnl") for rival in rivals]
-    return _beats(["cus"], ["mc"], *sizes)(score) - _beats(with_numbers, rivals, *sizes)(score)
+    """How much more the chain gains from customer IDs than the rival logits do."""
+    with_ids = [rival.replace("mnl", "pomnl") for rival in rivals]
+    return _beats(["cus"], ["mc"], *sizes)(score) - _beats(with_ids, rivals, *sizes)(score)
 
 
 def _panel_findings(section: str, truths: Sequence[str], measures: Sequence[str]) -> list[Finding]:
@@ -157,12 +157,27 @@ def judge_finding(chosen: pd.DataFrame, finding: Finding, measure: str) -> dict[
     return {"difference": mean, "low": mean - margin, "high": mean + margin, "verdict": verdict}
 
 
+def rivals_of(finding: Finding) -> str:
+    """How the latent-class models enter a finding: not at all, in a group's mean, or alone."""
+    groups: list[list[bool]] = []
+
+    def note(models: Sequence[str], *cells: Any, **named: Any) -> float:
+        groups.append([model.startswith("lc-") for model in models])
+        return 0.0
+
+    finding.difference(note)
+    if any(map(all, groups)):
+        return "latent class alone"
+    return "group means" if any(map(any, groups)) else "no latent class"
+
+
 def findings(chosen: pd.DataFrame) -> pd.DataFrame:
     """Every finding in every measure that it speaks of."""
     return pd.DataFrame(
         {
             "section": finding.section,
             "finding": finding.statement,
+            "rivals": rivals_of(finding),
             "measure": MEASURES.get(measure, measure),
         }
         | judge_finding(chosen, finding, measure)
