@@ -217,7 +217,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         sys.stdout.reconfigure(errors="backslashreplace")
     try:
         with warnings.catch_warnings(), plain_interrupts():
-            warnings.simplefilter("default", PanelWarning)
+            warnings.simplefilter("once", PanelWarning)
             warnings.showwarning = _show_warning
             from panel_mc.cli import commands
 

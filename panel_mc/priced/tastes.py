@@ -72,9 +72,9 @@ class Tastes(NamedTuple):
 
 
 def bowl(steps: Floats) -> tuple[Floats, Floats]:
-    """A parabola that runs straight beyond two steps from the usual price, and its slope."""
-    slope = np.clip(steps / 2, -1, 1)
-    return slope * (steps - slope), slope
+    """A parabola that is level beyond two steps from the usual price, and its slope."""
+    half = np.clip(steps / 2, -1, 1)
+    return half**2, half * (np.abs(half) < 1)
 
 
 def bend_at(curves: Floats, steps: Floats, spreads: Floats) -> Floats:
