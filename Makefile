@@ -19,7 +19,7 @@ lint: .venv/dev
 
 # Runs a copy of every notebook, and keeps the outputs there for the site.
 notebooks: .venv/dev
-	rm -rf _build && mkdir _build && cp -R nbs pyproject.toml _build/
+	rm -rf _build && mkdir _build && cp -R nbs tools pyproject.toml _build/
 	cd _build && OPENBLAS_NUM_THREADS=1 ../$(BIN)/nbdev-test --save
 
 outputs: notebooks

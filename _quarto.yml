@@ -11,7 +11,7 @@ website:
       - text: Guide
         href: guide/quick_start.ipynb
       - text: The paper
-        href: paper_map.ipynb
+        href: ten_minutes.ipynb
       - text: API
         href: api.ipynb
   sidebar:
@@ -20,86 +20,125 @@ website:
     contents:
       - text: Home
         href: index.ipynb
-      - section: Guide
+      - section: Use it
         contents:
           - guide/quick_start.ipynb
           - guide/own_data.ipynb
-          - demo.ipynb
-          - guide/real_data.ipynb
+          - estimation/lost_sales.ipynb
           - plots.ipynb
           - guide/limits.ipynb
-          - guide/benchmarks.ipynb
-      - section: Reading the paper
+      - section: Learn the paper
         contents:
-          - notation.ipynb
-          - paper_map.ipynb
-          - corrections.ipynb
-      - section: "2. Preliminaries"
+          - ten_minutes.ipynb
+          - section: 2. Histories and models
+            contents:
+              - preliminaries/panel.ipynb
+              - preliminaries/orders.ipynb
+              - preliminaries/rank_list.ipynb
+              - preliminaries/markov_chain.ipynb
+              - preliminaries/mnl.ipynb
+              - preliminaries/histories.ipynb
+              - assortment/problem.ipynb
+              - assortment/traditional.ipynb
+          - section: 3. The value of a panel
+            contents:
+              - value_of_panel/example.ipynb
+              - value_of_panel/identification.ipynb
+          - section: 4. Estimation
+            contents:
+              - estimation/em.ipynb
+              - estimation/cycles.ipynb
+          - section: 5. Experiments
+            contents:
+              - experiments/results.ipynb
+              - experiments/latent_classes.ipynb
+              - experiments/sushi_revenue.ipynb
+              - experiments/ground_truths.ipynb
+              - experiments/measures.ipynb
+              - preliminaries/mixture.ipynb
+              - estimation/logit.ipynb
+          - section: A. Hardness
+            contents:
+              - hardness/counting.ipynb
+              - hardness/hit_and_run.ipynb
+              - hardness/approximation.ipynb
+              - hardness/partition.ipynb
+              - assortment/transparent.ipynb
+      - section: Go beyond the paper
         contents:
-          - preliminaries/panel.ipynb
-          - preliminaries/orders.ipynb
-          - preliminaries/choice_model.ipynb
-          - preliminaries/ranking_model.ipynb
-          - preliminaries/rank_list.ipynb
-          - preliminaries/markov_chain.ipynb
-          - preliminaries/mnl.ipynb
-          - preliminaries/mixture.ipynb
-          - preliminaries/reference.ipynb
-          - assortment/problem.ipynb
-          - assortment/traditional.ipynb
-      - section: "3. The value of a panel"
-        contents:
-          - value_of_panel/example.ipynb
-          - value_of_panel/identification.ipynb
-      - section: "4. Estimation"
-        contents:
-          - estimation/em.ipynb
-          - estimation/cycles.ipynb
-          - estimation/fitting.ipynb
-          - estimation/result.ipynb
-          - estimation/diagnostics.ipynb
-      - section: "5. Experiments"
-        contents:
-          - experiments/measures.ipynb
-          - estimation/logit.ipynb
-          - experiments/ground_truths.ipynb
-          - experiments/transactions.ipynb
-          - experiments/instance.ipynb
-          - experiments/runner.ipynb
-          - experiments/analysis.ipynb
-          - experiments/figures.ipynb
-          - experiments/results.ipynb
-          - experiments/sushi_revenue.ipynb
-      - section: "A. Hardness and assortments"
-        contents:
-          - hardness/counting.ipynb
-          - hardness/hit_and_run.ipynb
-          - hardness/approximation.ipynb
-          - hardness/partition.ipynb
-          - assortment/transparent.ipynb
-      - section: Beyond the paper
-        contents:
-          - assortment/network.ipynb
-          - assortment/conditional.ipynb
-          - assortment/best.ipynb
-          - assortment/recommend.ipynb
-          - estimation/shrinkage.ipynb
-          - preliminaries/departures.ipynb
-          - estimation/habits.ipynb
           - estimation/auto.ipynb
-          - estimation/evaluation.ipynb
-          - estimation/bootstrap.ipynb
-      - section: Reference
+          - priced/chain.ipynb
+          - assortment/conditional.ipynb
+          - assortment/recommend.ipynb
+      - section: See the evidence
+        contents:
+          - guide/real_data.ipynb
+          - guide/benchmarks.ipynb
+      - section: Look it up
         contents:
           - api.ipynb
           - cli/main.ipynb
-          - io/models.ipynb
-          - io/datasets.ipynb
-          - io/sushi.ipynb
-          - contributing.ipynb
+          - notation.ipynb
+          - paper_map.ipynb
+          - corrections.ipynb
+          - bibliography.ipynb
       - section: For developers
         contents:
-          - section: Inside the engine
+          - architecture.ipynb
+          - contributing.ipynb
+          - section: Panels and models
+            contents:
+              - preliminaries/choice_model.ipynb
+              - preliminaries/ranking_model.ipynb
+              - preliminaries/departures.ipynb
+              - preliminaries/reference.ipynb
+              - preliminaries/labels.ipynb
+              - preliminaries/tags.ipynb
+              - preliminaries/coded.ipynb
+              - preliminaries/selection.ipynb
+              - preliminaries/saving.ipynb
+          - section: Fitting
+            contents:
+              - estimation/fitting.ipynb
+              - estimation/methods.ipynb
+              - estimation/request.ipynb
+              - estimation/result.ipynb
+              - estimation/diagnostics.ipynb
+              - estimation/shrinkage.ipynb
+              - estimation/habits.ipynb
+              - estimation/evaluation.ipynb
+              - estimation/bootstrap.ipynb
+              - estimation/completion.ipynb
+              - estimation/population.ipynb
+              - estimation/leavers.ipynb
+              - estimation/anchor.ipynb
+          - section: Prices
+            contents:
+              - priced/parts.ipynb
+              - priced/tastes.ipynb
+              - priced/visits.ipynb
+              - priced/likelihood.ipynb
+              - priced/fit.ipynb
+              - priced/effects.ipynb
+          - section: Assortments and decisions
+            contents:
+              - assortment/best.ipynb
+              - assortment/network.ipynb
+              - assortment/demand.ipynb
+              - assortment/visits.ipynb
+              - assortment/layers.ipynb
+              - assortment/search.ipynb
+              - assortment/households.ipynb
+          - section: Experiments
+            contents:
+              - experiments/transactions.ipynb
+              - experiments/instance.ipynb
+              - experiments/runner.ipynb
+              - experiments/analysis.ipynb
+              - experiments/figures.ipynb
+              - experiments/repeatability.ipynb
+              - experiments/diagrams.ipynb
+          - section: The engine
             contents:
               - engine/lattice.ipynb
               - engine/absorption.ipynb
@@ -114,32 +153,56 @@ website:
               - engine/bitsets.ipynb
               - engine/lanes.ipynb
               - engine/compiler.ipynb
-          - section: Inside input and output
+              - engine/memory.ipynb
+              - engine/pairs.ipynb
+              - engine/priced_walk.ipynb
+          - section: Reading a panel
             contents:
-              - preliminaries/labels.ipynb
-              - preliminaries/tags.ipynb
-              - preliminaries/coded.ipynb
-              - preliminaries/saving.ipynb
-              - estimation/request.ipynb
-              - estimation/methods.ipynb
-              - estimation/lost_sales.ipynb
-              - package.ipynb
-              - errors.ipynb
-              - storage.ipynb
-              - progress.ipynb
-              - cli/reading.ipynb
+              - io/panels.ipynb
+              - io/keywords.ipynb
+              - io/plan.ipynb
               - io/text.ipynb
               - io/tables.ipynb
               - io/cells.ipynb
               - io/columns.ipynb
               - io/layouts.ipynb
-              - io/panels.ipynb
+              - io/shelves.ipynb
+              - io/sales.ipynb
+              - io/logs.ipynb
+              - io/lines.ipynb
+              - io/category.ipynb
+              - io/offer_tables.ipynb
+              - io/joining.ipynb
+              - io/assumed.ipynb
+              - io/prices.ipynb
+              - io/times.ipynb
+              - io/calendar.ipynb
+              - io/customers.ipynb
+              - io/no_purchase.ipynb
+              - io/occasions.ipynb
+              - io/assembly.ipynb
+              - io/doubts.ipynb
+              - io/unused.ipynb
+              - io/unused_by_product.ipynb
+          - section: Other files and data sets
+            contents:
+              - io/models.ipynb
               - io/values.ipynb
-              - io/research.ipynb
-              - io/samples.ipynb
               - io/files.ipynb
-              - report.ipynb
+              - io/research.ipynb
+              - io/datasets.ipynb
+              - io/samples.ipynb
+              - io/sushi.ipynb
+          - section: Commands and shared parts
+            contents:
               - cli/commands.ipynb
+              - cli/reading.ipynb
+              - report.ipynb
+              - demo.ipynb
+              - package.ipynb
+              - errors.ipynb
+              - storage.ipynb
+              - progress.ipynb
 
 format:
   html:

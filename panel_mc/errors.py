@@ -12,11 +12,34 @@ from typing import SupportsFloat, cast
 
 # %% ../nbs/errors.ipynb #4a71c1ca
 class PanelError(ValueError):
-    """Input that cannot be used as it stands."""
+    """Input that cannot be used as it stands. The message names cause, place and remedy.
+
+    It is a `ValueError`.
+
+    Examples
+    --------
+    >>> try:
+    ...     pm.MNL([1, 1]).sample_customers(-1)
+    ... except pm.PanelError as error:
+    ...     print(error)
+    count is -1. Give a whole number of at least 0.
+    """
 
 
 class PanelWarning(UserWarning):
-    """A result that is valid but not quite what was asked for, such as an unconverged fit."""
+    """A result that is valid but not quite what was asked for, such as an unconverged fit.
+
+    It is a `UserWarning`, so the usual filters silence it or make it an error.
+
+    Examples
+    --------
+    >>> import warnings
+    >>> panel = pm.MNL([1, 2, 3]).simulate(50)
+    >>> with warnings.catch_warnings(record=True, action="always") as caught:
+    ...     fit = pm.fit(panel, "mnl", max_iter=1)
+    >>> caught[0].category.__name__
+    'PanelWarning'
+    """
 
 # %% ../nbs/errors.ipynb #968a35ad
 def check_count(value: object, name: str, least: int = 0) -> int:

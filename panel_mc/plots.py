@@ -16,8 +16,9 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import PercentFormatter
 
+from .errors import PanelError
 from .estimation.result import Fit
-from .preliminaries.choice_model import ChoiceModel
+from .preliminaries.choice_model import ChoiceModel, check_model
 from .preliminaries.labels import History, Label, as_labels, as_pairs
 from .preliminaries.orders import preference_graph
 
@@ -51,8 +52,33 @@ def _margin(names: list[str]) -> float:
 def substitution_heatmap(
     model: ChoiceModel, offered: Iterable[Label] | None = None, axes: Axes | None = None
 ) -> Axes:
-    """For each product, where its buyers go when it alone is missing."""
-    table = model.substitution(offered)
+    """For each product, where its buyers go when it alone is missing.
+
+    Parameters
+    ----------
+    model : ChoiceModel
+        Any model, such as `fit.model`.
+    offered : iterable of labels, optional
+        The shelf. By default it holds every product.
+    axes : matplotlib.axes.Axes, optional
+        Where to draw. By default, on a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    Raises
+    ------
+    PanelError
+        If `model` is no model, or a product is unknown.
+
+    Examples
+    --------
+    >>> axes = pm.plots.substitution_heatmap(pm.MNL([1, 2, 3], ["tea", "coffee"]))
+    >>> [label.get_text() for label in axes.get_xticklabels()]
+    ['no purchase', 'tea', 'coffee']
+    """
+    table = check_model(model).substitution(offered)
     rows, columns = _names(table.index), _names(table.columns, model.no_purchase)
     cell = 0.5 if len(rows) <= 12 else 0.24
     axes = _canvas(
@@ -81,8 +107,32 @@ def substitution_heatmap(
 def substitution_graph(
     model: ChoiceModel, offered: Iterable[Label] | None = None, axes: Axes | None = None
 ) -> Axes:
-    """Arrows from each product to its two best substitutes, as wide as their shares."""
-    table = model.substitution(offered)
+    """Arrows from each product to its two best substitutes, as wide as their shares.
+
+    Parameters
+    ----------
+    model : ChoiceModel
+        Any model, such as `fit.model`.
+    offered : iterable of labels, optional
+        The shelf. By default it holds every product.
+    axes : matplotlib.axes.Axes, optional
+        Where to draw. By default, on a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    Raises
+    ------
+    PanelError
+        If `model` is no model, or a product is unknown.
+
+    Examples
+    --------
+    >>> axes = pm.plots.substitution_graph(pm.MNL([1, 2, 3], ["tea", "coffee"]))
+    >>> axes.figure.savefig("substitutes.png")
+    """
+    table = check_model(model).substitution(offered)
     names, count = _names(table.columns, model.no_purchase), len(table.columns)
     reach = 1.3 + 0.04 * count
     axes = _canvas(axes, *[2 * (reach + _margin(names)) + 0.4] * 2)
@@ -183,7 +233,31 @@ def draw_graph(
 
 
 def preference_dag(history: History, no_purchase: Label = 0, axes: Axes | None = None) -> Axes:
-    """What a history says of a customer's ranking, without the arcs that others imply."""
+    """What a history says of a customer's ranking, without the arcs that others imply.
+
+    Parameters
+    ----------
+    history : iterable of (chosen, offered)
+        The customer's transactions, oldest first.
+    no_purchase : label
+        The label of choosing nothing.
+    axes : matplotlib.axes.Axes, optional
+        Where to draw. By default, on a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    Raises
+    ------
+    PanelError
+        If the history is not a list of such pairs.
+
+    Examples
+    --------
+    >>> axes = pm.plots.preference_dag([("tea", ["tea", "coffee"])])
+    >>> axes.figure.savefig("preferences.png")
+    """
     graph = preference_graph(history, no_purchase=no_purchase)
     if nx.is_directed_acyclic_graph(graph):
         graph = nx.transitive_reduction(graph)
@@ -191,8 +265,33 @@ def preference_dag(history: History, no_purchase: Label = 0, axes: Axes | None =
 
 
 def convergence(fit: Fit, axes: Axes | None = None) -> Axes:
-    """How far below its final value the objective was after each step."""
-    axes = _canvas(axes, 6, 3)
+    """How far below its final value the objective was after each step.
+
+    Parameters
+    ----------
+    fit : Fit
+        What `fit` returned.
+    axes : matplotlib.axes.Axes, optional
+        Where to draw. By default, on a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    Raises
+    ------
+    PanelError
+        If `fit` is not a `Fit`. A model alone does not keep its steps.
+
+    Examples
+    --------
+    >>> fit = pm.fit(pm.MNL([1, 2, 3]).simulate(50), "mnl")
+    >>> pm.plots.convergence(fit).get_xlabel()
+    'EM steps'
+    """
+    if not isinstance(fit, Fit):
+        raise PanelError(f"Expected a Fit and got a {type(fit).__name__}. Pass what fit returned.")
+    axes = _canvas(axes, 5.5, 2.8)
     axes.semilogy(np.maximum(fit.trace[-1] - fit.trace[:-1], 1e-9), color=BLUE)
     axes.set(xlabel="EM steps", ylabel="objective still to gain")
     axes.grid(alpha=0.3)
@@ -205,7 +304,36 @@ def customer_shares(
     offered: Iterable[Label] | None = None,
     axes: Axes | None = None,
 ) -> Axes:
-    """One customer's predicted shares beside the population's."""
+    """One customer's predicted shares beside the population's.
+
+    Parameters
+    ----------
+    model : ChoiceModel
+        Any model, such as `fit.model`.
+    history : iterable of (chosen, offered)
+        The customer's transactions, oldest first.
+    offered : iterable of labels, optional
+        The shelf. By default it holds every product.
+    axes : matplotlib.axes.Axes, optional
+        Where to draw. By default, on a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    Raises
+    ------
+    PanelError
+        If `model` is no model, a product is unknown, or the model rules out the history.
+
+    Examples
+    --------
+    >>> model = pm.MNL([1, 2, 3], ["tea", "coffee"])
+    >>> axes = pm.plots.customer_shares(model, [("tea", ["tea"])])
+    >>> axes.get_xlabel()
+    'chance of being chosen'
+    """
+    check_model(model)
     offered = model.products if offered is None else as_labels(offered)
     everyone, own = (
         model.choice_probabilities(offered, given) for given in ((), as_pairs(history))

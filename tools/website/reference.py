@@ -1,0 +1,135 @@
+"""The public interface, and its reference as Markdown, from NumPy-style docstrings."""
+
+import dataclasses
+import inspect
+import re
+import textwrap
+from functools import cached_property
+from typing import Any
+
+import panel_mc as pm
+from panel_mc.io import datasets, samples
+
+# By the first part of a name's module. A new subpackage needs a heading here.
+HEADINGS = {
+    "Data": ("io", "preliminaries.panel"),
+    "Fitting and judging": ("estimation",),
+    "Models": ("preliminaries", "priced", "hardness", "io.models"),
+    "Decisions": ("assortment", "decisions", "priced.pricing"),
+    "Plots and reports": ("plots", "report"),
+    "Data sets": ("io.datasets", "io.samples"),
+    "Errors": ("errors",),
+}
+PLOTS = "substitution_heatmap substitution_graph preference_dag convergence customer_shares"
+LISTS = ("Parameters", "Attributes", "Returns", "Yields", "Raises", "Warns")
+
+
+def sections(thing: Any) -> dict[str, str]:
+    """A docstring's sections by title. The text before the first has the title ""."""
+    parts = re.split(r"^(\w[\w ]*)\n-{3,}\n", inspect.getdoc(thing) or "", flags=re.M)
+    return {title: text.strip("\n") for title, text in zip(["", *parts[1::2]], parts[::2])}
+
+
+def items(section: str) -> list[tuple[str, str, str]]:
+    """The name, type and description of each entry of a section such as Parameters."""
+    entries = []
+    for block in re.split(r"\n+(?=\S)", section):
+        head, _, description = block.partition("\n")
+        name, _, kind = head.partition(" : ")
+        entries.append((name, kind, textwrap.dedent(description)))
+    return entries
+
+
+def public_names() -> dict[str, Any]:
+    """All of `pm.__all__`, the plots and the data sets, by the name that a user writes."""
+    names = {f"pm.{name}": getattr(pm, name) for name in pm.__all__}
+    names |= {f"pm.plots.{name}": getattr(pm.plots, name) for name in PLOTS.split()}
+    for loader in (datasets.scanner_panel, datasets.complete_journey, samples.drinks):
+        names[f"{loader.__module__}.{loader.__name__}"] = loader
+    return names
+
+
+def is_property(member: Any) -> bool:
+    return isinstance(member, property | cached_property)
+
+
+def public_members(owner: Any) -> dict[str, Any]:
+    """A class's own documented properties, and those of its methods that have an example.
+
+    The other methods are there for the package's own modules.
+    """
+    own = vars(owner) if inspect.isclass(owner) else {}
+    return {
+        name: getattr(owner, name)
+        for name, member in own.items()
+        if not name.startswith("_")
+        and (inspect.isroutine(member) or is_property(member))
+        and member.__doc__
+        and (is_property(member) or ">>>" in member.__doc__)
+    }
+
+
+def parameters(thing: Any) -> list[inspect.Parameter] | None:
+    """What a user passes to `thing`, or None if users do not call it."""
+    is_result = dataclasses.is_dataclass(thing) or thing is pm.Panel
+    if inspect.isclass(thing) and (
+        is_result or inspect.isabstract(thing) or issubclass(thing, Exception | tuple)
+    ):
+        return None
+    if is_property(thing):
+        return None
+    given = inspect.signature(thing).parameters.values()
+    return [entry.replace(annotation=entry.empty) for entry in given if entry.name != "self"]
+
+
+def _examples(text: str) -> str:
+    blocks = text.split("\n\n")
+    return "\n\n".join(f"```python\n{b}\n```" if b.startswith(">>>") else b for b in blocks)
+
+
+def _listing(text: str) -> str:
+    lines = []
+    for name, kind, description in items(text):
+        head = f"`{name}` ({kind})" if kind else f"`{name}`"
+        body = textwrap.indent(description, "  ").lstrip()
+        lines.append(f"- {head}: {body}" if body else f"- {head}")
+    return "\n".join(lines)
+
+
+def describe(call: str, thing: Any) -> str:
+    """The signature and the docstring of a function, class or member."""
+    blocks = []
+    if (taken := parameters(thing)) is not None:
+        line = call + str(inspect.Signature(taken))
+        blocks.append(f"```python\n{textwrap.fill(line, 80, subsequent_indent='    ')}\n```")
+    for title, text in sections(thing).items():
+        render = _listing if title in LISTS else _examples
+        blocks += [f"**{title}**", render(text)] if title else [text]
+    return "\n\n".join(blocks)
+
+
+def entry(call: str, thing: Any) -> str:
+    name, module = call.rpartition(".")[2], thing.__module__
+    page = module.removeprefix("panel_mc.").replace(".", "/")
+    # A class and a function may differ in case alone, as Fit and fit do.
+    anchor = f"{name.lower()}-class" if inspect.isclass(thing) else name
+    blocks = [f"### {name} {{#{anchor}}}", f"Defined in [`{module}`]({page}.ipynb)."]
+    blocks.append(describe(call, thing))
+    for key, member in public_members(thing).items():
+        blocks += [f"#### {name}.{key}", describe(f"{name}.{key}", member)]
+    return "\n\n".join(blocks)
+
+
+def heading_of(thing: Any) -> str:
+    """The heading with the longest match to the thing's module."""
+    module = thing.__module__.removeprefix("panel_mc.")
+    homes = {home: heading for heading, homes in HEADINGS.items() for home in homes}
+    return homes[max((home for home in homes if module.startswith(home)), key=len)]
+
+
+def reference() -> str:
+    """Every public name under its heading."""
+    groups: dict[str, list[str]] = {heading: [] for heading in HEADINGS}
+    for call, thing in public_names().items():
+        groups[heading_of(thing)].append(entry(call, thing))
+    return "\n\n".join(f"## {name}\n\n" + "\n\n".join(texts) for name, texts in groups.items())
