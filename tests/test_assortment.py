@@ -10,6 +10,7 @@ import panel_mc as pm
 from panel_mc.assortment.conditional import best_in_table
 from panel_mc.assortment.demand import demands
 from panel_mc.assortment.households import best_shelves
+from panel_mc.assortment.logits import tightening_bounds
 from panel_mc.assortment.problem import make_problem
 from panel_mc.assortment.search import ceiling_of, good_shelf
 from panel_mc.engine.subsets import all_sets, set_numbers
@@ -242,4 +243,19 @@ def test_neighbours_search_and_ceiling_against_enumeration(kind, seed):
     sets = all_sets(7)
     near = ((sets & ~shelf).sum(axis=1) <= 1) & ((shelf & ~sets).sum(axis=1) <= 1)
     assert table[near & problem.feasible(sets)].max() <= revenue + 1e-8
-    assert ceiling_of(demand, problem, 0.0, np.inf) >= most - 1e-9
+    assert ceiling_of(demand, problem, shelf, 0.0, np.inf) >= most - 1e-9
+
+
+@pytest.mark.parametrize("seed", range(14))
+def test_every_conic_bound_against_enumeration(seed):
+    rng = np.random.default_rng(seed)
+    tastes = rng.lognormal(0, 3, (4, 2)).repeat(4, axis=1) * rng.lognormal(0, seed % 3, (4, 8))
+    attractions = np.column_stack([rng.uniform(1, 5, 4), tastes * (rng.random((4, 8)) < 0.9)])
+    model = pm.Mixture([pm.MNL(row) for row in attractions], rng.dirichlet(np.full(4, 5)))
+    revenues = dict(zip(model.products, np.geomspace(5, 1, 8)))
+    rules = random_rules(rng, model.products) if seed % 2 else {}
+    problem = make_problem(model.catalog, revenues, **rules)
+    table, most = enumerated(model, model.catalog.encode([]), problem)
+    shelves, bounds = zip(*tightening_bounds(attractions, model.weights, problem, np.inf))
+    assert problem.feasible(np.array(shelves)).all() and min(bounds) >= most * (1 - 1e-7)
+    assert table[set_numbers(shelves[-1])] == pytest.approx(most) == bounds[-1]

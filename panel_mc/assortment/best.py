@@ -16,6 +16,7 @@ import numpy as np
 from .conditional import best_in_table, solve_milp
 from .demand import Demand, demands, revenues_of, within_time
 from .households import best_shelves
+from .logits import WIDEST_RATIO, tightening_bounds
 from .network import build_network
 from .problem import Problem, make_problem
 from .search import ceiling_of, climb, good_shelf, meets
@@ -33,8 +34,9 @@ from ..preliminaries.mnl import MNL
 from ..preliminaries.ranking_model import RankingModel
 from ..preliminaries.tags import Features, Prices
 
-# Loading a solver takes about a second, and it looks at the clock seldom on a large network.
-_SOLVER_SECONDS, _ARCS_A_SECOND, _BRANCHING_WORK = 0.5, 20_000, 1e8
+# Loading a solver takes a while, and on a large program it seldom looks at the clock.
+_SOLVER_SECONDS, _ARCS_A_SECOND, _CONES_A_SECOND = 0.5, 20_000, 3_000
+_BRANCHING_WORK = 1e8
 
 
 @dataclass(frozen=True)
@@ -100,7 +102,7 @@ class _Search:
     ) -> None:
         self.demand, self.problem, self.deadline = demand, problem, deadline
         self.shelf, self.revenue = good_shelf(demand, problem, deadline, hint)
-        self.bound = ceiling_of(demand, problem, self.revenue, deadline)
+        self.bound = ceiling_of(demand, problem, self.shelf, self.revenue, deadline)
         self.method = "local search"
 
     @property
@@ -128,6 +130,21 @@ class _Search:
             required = self.problem.required[None]
             found = best_shelves(matrix[None], self.problem, required, self.shelf, branches)
             self.take("branch and bound", found.offered[0], found.bound[0])
+
+    def relax_logits(self) -> None:
+        """Conic branch and bound, if the customer is a mixture of logits and nothing more."""
+        segments, weights = self.demand.segments, self.demand.weights.sum(axis=1)
+        attractions = segments.attractions
+        if len(attractions) < len(weights) or len(self.demand.histories.chosen):
+            return
+        steep = (attractions > WIDEST_RATIO * attractions[:, :1]).any()
+        if steep or self.seconds_left < max(_SOLVER_SECONDS, attractions.size / _CONES_A_SECOND):
+            return
+        for shelf, bound in tightening_bounds(attractions, weights, self.problem, self.deadline):
+            if np.isfinite(bound):
+                self.take("conic", shelf, bound)
+            if self.proved:
+                return
 
     def solve_program(self) -> None:
         """The MILP on as much of the network as the time allows, if that is most of it."""
@@ -187,6 +204,8 @@ def solve(
     one_chain = isinstance(model, MarkovChain | MNL) and len(history.chosen) == 0
     if method == "auto" and one_chain and not search.proved:
         search.branch(_matrix_of(model))
+    if time_limit and method == "auto" and not search.proved:
+        search.relax_logits()
     if time_limit and (method == "milp" or not search.proved):
         search.solve_program()
     return _answer(problem, search.shelf, search.revenue, search.bound, search.method)

@@ -131,6 +131,18 @@ def _chain_terms(
 
 
 @kernel
+def _logit_sums(
+    attraction: Floats, revenues: Floats, barred: Flags, shelf: Flags, without: int
+) -> tuple[float, float]:
+    """The sums of v r and of v over what `shelf` offers outside `barred`, less one product."""
+    money, mass = 0.0, 0.0
+    for state in range(len(shelf)):
+        if shelf[state] and not barred[state] and state != without:
+            money, mass = money + attraction[state] * revenues[state], mass + attraction[state]
+    return money, mass
+
+
+@kernel
 def _logit_terms(
     attraction: Floats, layers: Layers, shelves: Flags, revenues: Floats, terms: Floats
 ) -> Floats:
@@ -138,33 +150,31 @@ def _logit_terms(
     size, chances = len(attraction), np.zeros(len(layers.source))
     for layer, barred in enumerate(layers.barred):
         first, end = layers.layer_starts[layer], layers.layer_starts[layer + 1]
-        outside = 0.0
+        outside, roaming = 0.0, np.zeros(size)
         for state in range(size):
             outside += attraction[state] * barred[state]
+            roaming[state] = attraction[state] * (not barred[state])
         for row, shelf in enumerate(shelves):
-            # Summing what lies on either side of a product avoids subtracting it.
-            earned, weight = terms[first, row, 0], terms[first, row, 1]
-            money, mass = 0.0, outside
+            money, mass = _logit_sums(attraction, revenues, barred, shelf, 0)
+            earned, passed = terms[first, row, 0], terms[first, row, 1]
             for state in range(size):
-                earned[state], weight[state] = money, mass
-                if shelf[state] and not barred[state]:
-                    money, mass = (
-                        money + attraction[state] * revenues[state],
-                        mass + attraction[state],
-                    )
-            money, mass = 0.0, 0.0
-            for state in range(size - 1, -1, -1):
-                roams = 0.0 if barred[state] else attraction[state]
-                added = 0.0 if shelf[state] else roams
-                scale = 1 / (weight[state] + mass + added)
-                earned[state] = (earned[state] + money + added * revenues[state]) * scale
-                weight[state] = outside * scale
-                money, mass = money + (roams - added) * revenues[state], mass + (roams - added)
-            for stretch in range(first, end):
-                chances[stretch] = attraction[layers.target[stretch]] / outside
-                for state in range(size):
-                    terms[stretch, row, 0, state] = earned[state]
-                    terms[stretch, row, 1, state] = weight[state]
+                change = roaming[state] * (1.0 - 2.0 * shelf[state])
+                scale = 1 / (outside + mass + change)
+                earned[state] = (money + change * revenues[state]) * scale
+                passed[state] = outside * scale
+            for state in range(size):
+                # Subtracting a product that holds most of the weight would lose digits.
+                if shelf[state] and roaming[state] > 0.9 * (outside + mass):
+                    rest_money, rest = _logit_sums(attraction, revenues, barred, shelf, state)
+                    earned[state] = rest_money / (outside + rest)
+                    passed[state] = outside / (outside + rest)
+        for stretch in range(first, end):
+            chances[stretch] = attraction[layers.target[stretch]] / outside
+        same, copies = terms[first].ravel(), terms[first + 1 : end].ravel()
+        for start in range(0, len(copies), len(same)):
+            copy = copies[start:]
+            for cell in range(len(same)):
+                copy[cell] = same[cell]
     return chances
 
 # %% ../../nbs/assortment/layers.ipynb #dd13f03f
@@ -214,18 +224,20 @@ def lattice_revenues(
                 stretch, child = layers.edge_stretch[edge], layers.edge_child[edge]
                 target = layers.target[stretch]
                 for row in range(count if step > 0 else 0):
+                    earned, passed = terms[stretch, row, 0], terms[stretch, row, 1]
+                    here, later, pay = worth[node, row], worth[child, row], revenues[target]
+                    sold, kept = shelves[row, target], here[target]
                     for change in range(size):
-                        sold = shelves[row, target] != (change == target)
-                        later = revenues[target] if sold else worth[child, row, change]
-                        earned, passed = (
-                            terms[stretch, row, 0, change],
-                            terms[stretch, row, 1, change],
-                        )
-                        worth[node, row, change] += step * (earned + passed * later)
+                        onward = pay if sold else later[change]
+                        here[change] += step * (earned[change] + passed[change] * onward)
+                    # The change at the target itself reverses `sold`.
+                    onward = later[target] if sold else pay
+                    here[target] = kept + step * (earned[target] + passed[target] * onward)
         for history, root in enumerate(layers.roots):
+            weight = weights[model, history]
             for row in range(count):
                 for change in range(size):
-                    total[row, change] += weights[model, history] * worth[root, row, change]
+                    total[row, change] += weight * worth[root, row, change]
     return total, steps
 
 # %% ../../nbs/assortment/layers.ipynb #ddbd9d56

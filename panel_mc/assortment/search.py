@@ -105,8 +105,10 @@ def good_shelf(
     return rival if rival[1] > best[1] else best
 
 # %% ../../nbs/assortment/search.ipynb #e3406513
-def ceiling_of(demand: Demand, problem: Problem, revenue: float, deadline: float) -> float:
-    """At least what any feasible shelf earns. It stops when it meets `revenue`, or in time."""
+def ceiling_of(
+    demand: Demand, problem: Problem, shelf: Flags, revenue: float, deadline: float
+) -> float:
+    """At least what any feasible shelf earns. It stops at the `revenue` of `shelf`, or in time."""
     optional = can_add(problem, problem.required)
     problem = problem._replace(allowed=optional | problem.required)
     # No customer pays more than the dearest product that can be offered.
@@ -125,18 +127,20 @@ def ceiling_of(demand: Demand, problem: Problem, revenue: float, deadline: float
         return value
 
     charged(0.0, np.zeros(len(optional)), 0.0)
-    if settled() or problem.feasible(problem.allowed):
+    # A limit that keeps nothing off a good shelf is not worth charging for.
+    spare = problem.limits * (1 + 1e-12) - problem.loads @ shelf
+    binding = (problem.loads * (optional & ~shelf) > spare[:, None]).any(axis=1)
+    if settled() or not binding.any():
         return bound
     alone = demand.around(problem.required[None], problem._replace(revenues=1.0 * optional))[0]
     alone = np.maximum(alone, 1e-100)
-    for loads, limit in zip(problem.loads, problem.limits):
+    for loads, limit in zip(problem.loads[binding], problem.limits[binding]):
         room = limit * (1 + 1e-12) - loads @ problem.required
-        if loads @ optional > room:
-            # No rent pays that is above what the last product to fit earns for its space.
-            density = alone * problem.revenues * optional / np.maximum(loads, 1e-100)
-            order = np.argsort(-density)
-            highest = density[order[np.argmax(np.cumsum((loads * optional)[order]) > room)]]
-            terms, options = (optional * loads / alone, room), {"maxiter": _CHARGES_TRIED}
-            charged(highest, *terms)
-            minimize_scalar(charged, None, (0, highest), terms, "bounded", options=options)
+        # No rent pays that is above what the last product to fit earns for its space.
+        density = alone * problem.revenues * optional / np.maximum(loads, 1e-100)
+        order = np.argsort(-density)
+        highest = density[order[np.argmax(np.cumsum((loads * optional)[order]) > room)]]
+        terms, options = (optional * loads / alone, room), {"maxiter": _CHARGES_TRIED}
+        charged(highest, *terms)
+        minimize_scalar(charged, None, (0, highest), terms, "bounded", options=options)
     return bound
