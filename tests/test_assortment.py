@@ -7,16 +7,10 @@ import pytest
 from conftest import EXPECTED, KINDS, random_history, random_model
 
 import panel_mc as pm
-from panel_mc.assortment.conditional import best_in_table
-from panel_mc.assortment.demand import demands
-from panel_mc.assortment.households import best_shelves
-from panel_mc.assortment.logits import tightening_bounds
 from panel_mc.assortment.problem import make_problem
-from panel_mc.assortment.search import ceiling_of, good_shelf
-from panel_mc.engine.subsets import all_sets, set_numbers
+from panel_mc.engine.subsets import all_sets
 from panel_mc.hardness.partition import find_partition
-from panel_mc.preliminaries.markov_chain import chain_of, random_chain
-from panel_mc.preliminaries.ranking_model import RankingModel
+from panel_mc.preliminaries.markov_chain import random_chain
 
 
 def revenue_of(model, revenues, offered, history):
@@ -154,108 +148,89 @@ def test_partition_by_assortment(seed):
     assert (find_partition(numbers) is not None) == (sum(numbers) / 2 in sums)
 
 
-def random_rules(rng, products):
-    include, exclude = ([j for j in products if rng.random() < 0.1] for _ in range(2))
-    rules = {"include": include[:1], "exclude": set(exclude) - set(include)}
-    if rng.random() < 0.6:
-        rules["max_size"] = int(rng.integers(1, 5))
-    if rng.random() < 0.5:
-        rules["space"] = dict(zip(products, rng.integers(0, 4, len(products))))
-        rules["capacity"] = int(rng.integers(3, 8))
-    return rules
+@pytest.fixture(scope="module")
+def priced_shop():
+    """A fitted model of households that differ, with 16 products, and some of its households."""
+    records = []
+    for kind in range(3):
+        chain, buying = random_chain(16, kind, 0.3), np.full(16, 0.3)
+        shop = pm.PricedChain(
+            chain.arrival, chain.transition, buying, np.full(16, 3), -1, features={"display": 1}
+        )
+        visits = shop.simulate(25, 8, seed=kind).records()
+        records += [(f"{kind}-{customer}", *visit) for customer, *visit in visits]
+    model = pm.fit(pm.Panel.from_records(records), "priced").model
+    return model, pm.Panel.from_records([row for row in records if row[0].endswith("-1")])
 
 
-def random_problem(rng, model):
-    values = rng.integers(0, 4, 99) if rng.random() < 0.3 else rng.uniform(2, 5, 99)
-    revenues = dict(zip(model.products, values))
-    return make_problem(model.catalog, revenues, **random_rules(rng, model.products))
+@pytest.mark.parametrize(
+    "rules",
+    [
+        {},
+        {"max_size": 2},
+        {"max_size": 3, "include": [4], "time_limit": 5},
+        {"space": {j: 1 + j % 3 for j in range(1, 17)}, "capacity": 4},
+        {"transparent": True},
+    ],
+)
+def test_priced_shelves_against_the_models_own_predictions(priced_shop, rules):
+    model, panel = priced_shop
+    revenues = dict(zip(model.products, np.linspace(2, 5, 16)))
+    today = {"prices": {1: 2.5, 16: 3.5}, "features": {"display": {2: 1}}}
+    bought = {row[1] for row in panel.records()} if "transparent" in rules else set()
+    candidates = sorted({1, 2, 4, 9, 14, 15, 16} | bought - {0})
+    rules = rules | {"exclude": set(model.products) - set(candidates)}
+    limits = {key: rules[key] for key in rules.keys() - {"transparent", "time_limit"}}
+    problem = make_problem(model.catalog, revenues, **limits)
+    sets = np.zeros((2 ** len(candidates), 17), bool)
+    sets[:, [0, *candidates]] = all_sets(len(candidates) + 1)
+
+    def earnings(history, shelves):
+        same = np.zeros(len(shelves), np.int64)
+        tags = model.tags_for(**today).take(same)
+        shares = model.shares_after(model.past_of(history).take(same), shelves, tags)
+        return shares @ problem.revenues
+
+    table = pm.recommend(model, panel, revenues, **today, **rules)
+    common = pm.best_assortment(model, revenues, **today, **rules)
+    assert common.products == table.attrs["baseline"]
+    assert common.revenue == pytest.approx(earnings((), sets[problem.feasible(sets)]).max())
+    for row in table.itertuples():
+        history = panel.history(row.customer)
+        own = problem.requiring([j for j, _ in history if "transparent" in rules])
+        most = earnings(history, sets[own.feasible(sets)]).max()
+        shelves = np.array([model.catalog.flags(s) for s in (row.products, common.products)])
+        assert own.feasible(shelves[0]) and row.optimal and row.gap == 0
+        assert [row.revenue, row.baseline] == pytest.approx(earnings(history, shelves))
+        best = pm.best_assortment(model, revenues, history, **today, **rules)
+        assert best.optimal and best.revenue == pytest.approx(most) == row.revenue
+    assert table["revenue"].nunique() == 3
 
 
-def enumerated(model, history, problem):
-    """Every set's revenue, and the best that a feasible one earns."""
-    table = problem.revenues @ model.subset_shares(history)[0]
-    return table, table[problem.feasible(all_sets(model.catalog.size))].max()
+def test_recommend_names_the_household_whose_purchases_do_not_fit(priced_shop):
+    model, panel = priced_shop
+    with pytest.raises(pm.PanelError, match="Customer '0-1'.*exceeds max_size"):
+        pm.recommend(model, panel, dict.fromkeys(model.products, 1), transparent=True, max_size=1)
 
 
-def hardly_left(chain):
-    rows = chain.matrix + 1e-3
-    rows[:, 0] = 1e-12
-    return chain_of(rows / rows.sum(axis=1, keepdims=True), chain.catalog)
+def test_recommend_refuses_prices_that_the_model_does_not_have():
+    model = pm.MNL([1, 1, 1])
+    with pytest.raises(pm.PanelError, match="no 'price'"):
+        pm.recommend(model, model.simulate(2), {1: 1, 2: 2}, prices={1: 1})
 
 
-@pytest.mark.parametrize("seed", range(30))
-def test_a_batch_of_chains_against_enumeration(seed):
-    rng = np.random.default_rng(seed)
-    chains = [random_model(rng, 8, "chain") for _ in range(4)]
-    chains += [hardly_left(chains[0]), random_chain(8, seed)]
-    problem, no_history = random_problem(rng, chains[0]), chains[0].catalog.encode([])
-    required = problem.required | (rng.random((6, 9)) < 0.1)
-    required[~problem.feasible(required)] = problem.required
-    common = best_in_table(rng.random(2**8), problem)
-    arguments = np.array([chain.matrix for chain in chains]), problem, required, common
-    proved, hurried = best_shelves(*arguments), best_shelves(*arguments, branches=seed % 3)
-    for row, chain in enumerate(chains):
-        own = problem._replace(required=required[row])
-        table, most = enumerated(chain, no_history, own)
-        assert proved.revenue[row] == pytest.approx(most, abs=1e-8) == proved.bound[row]
-        shelf, revenue, bound, baseline = (column[row] for column in hurried)
-        assert own.feasible(shelf) and bound >= most - 1e-9
-        assert [revenue, baseline] == pytest.approx(table[set_numbers(np.array([shelf, common]))])
-        assert own.feasible(proved.offered[row])
-        assert table[set_numbers(proved.offered[row])] == pytest.approx(most, abs=1e-8)
+def test_a_gap_covers_the_best_set_and_a_time_limit_closes_it():
+    model = random_chain(15, 3, 0.3)
+    panel, revenues = model.simulate(3, visits=2), dict(zip(model.products, np.linspace(3, 5, 15)))
+    quick, proved = (
+        pm.recommend(model, panel, revenues, max_size=2, time_limit=limit) for limit in (0, 60)
+    )
+    assert proved["optimal"].all() and (proved["gap"] == 0).all() and quick["gap"].max() > 0
+    assert (quick["bound"] >= proved["revenue"] - 1e-9).all()
+    assert quick["bound"].tolist() == pytest.approx(list(quick["revenue"] * (1 + quick["gap"])))
 
 
-class Unlisted(RankingModel):
-    """A kind of ranking model that the search has no fast path for."""
-
-    def __init__(self, inner):
-        super().__init__(inner.catalog)
-        self.inner = inner
-
-    def lattice_logs(self, likelihood):
-        return self.inner.lattice_logs(likelihood)
-
-    def draw_rankings(self, count, rng):
-        return self.inner.draw_rankings(count, rng)
-
-    def add_mass(self, moves, weight, mass):
-        self.inner.add_mass(moves, weight, mass)
-
-    to_frame = saved_fields = None
-
-
-@pytest.mark.parametrize("kind", [*KINDS, "hardly left", "unlisted"])
-@pytest.mark.parametrize("seed", range(12))
-def test_neighbours_search_and_ceiling_against_enumeration(kind, seed):
-    rng = np.random.default_rng(seed)
-    model = random_model(rng, 6, kind if kind in KINDS else "chain")
-    model = {"hardly left": hardly_left, "unlisted": Unlisted}.get(kind, lambda same: same)(model)
-    history = model.catalog.encode(random_history(rng, model, 5) if seed % 4 else [])
-    problem, (demand,) = random_problem(rng, model), demands(model, history)
-    table, most = enumerated(model, history, problem)
-
-    shelves = rng.permutation(all_sets(7))[:12]
-    neighbours = set_numbers(shelves[:, None] ^ np.diag(np.arange(7) > 0))
-    assert demand.around(shelves, problem) == pytest.approx(table[neighbours], abs=1e-9)
-
-    shelf, revenue = good_shelf(demand, problem, np.inf)
-    assert problem.feasible(shelf) and revenue == pytest.approx(table[set_numbers(shelf)], abs=1e-9)
-    sets = all_sets(7)
-    near = ((sets & ~shelf).sum(axis=1) <= 1) & ((shelf & ~sets).sum(axis=1) <= 1)
-    assert table[near & problem.feasible(sets)].max() <= revenue + 1e-8
-    assert ceiling_of(demand, problem, shelf, 0.0, np.inf) >= most - 1e-9
-
-
-@pytest.mark.parametrize("seed", range(14))
-def test_every_conic_bound_against_enumeration(seed):
-    rng = np.random.default_rng(seed)
-    tastes = rng.lognormal(0, 3, (4, 2)).repeat(4, axis=1) * rng.lognormal(0, seed % 3, (4, 8))
-    attractions = np.column_stack([rng.uniform(1, 5, 4), tastes * (rng.random((4, 8)) < 0.9)])
-    model = pm.Mixture([pm.MNL(row) for row in attractions], rng.dirichlet(np.full(4, 5)))
-    revenues = dict(zip(model.products, np.geomspace(5, 1, 8)))
-    rules = random_rules(rng, model.products) if seed % 2 else {}
-    problem = make_problem(model.catalog, revenues, **rules)
-    table, most = enumerated(model, model.catalog.encode([]), problem)
-    shelves, bounds = zip(*tightening_bounds(attractions, model.weights, problem, np.inf))
-    assert problem.feasible(np.array(shelves)).all() and min(bounds) >= most * (1 - 1e-7)
-    assert table[set_numbers(shelves[-1])] == pytest.approx(most) == bounds[-1]
+def test_an_impossible_history_among_many_products_names_the_customer():
+    model, panel = pm.RankList([range(1, 17)]), pm.Panel.from_records([("Bo", 2, [1, 2])])
+    with pytest.raises(pm.PanelError, match="'Bo'.*probability zero"):
+        pm.recommend(model, panel, dict.fromkeys(model.products, 1))

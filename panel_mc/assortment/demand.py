@@ -189,7 +189,9 @@ def _work(model: RankingModel, histories: Histories) -> Floats:
     np.maximum.at(roaming, merged.owners, size - unpack(merged.offered, size).sum(axis=1))
     layers = count_states(histories, width_limit(size)) - 1
     edges = 1 + np.log2(layers + 1) ** 2 / 4
-    return np.bincount(owners, layers * (chains * roaming**3 + 20 * walkers * edges * size), count)
+    walking = layers * (chains * roaming**3 + 20 * walkers * edges * size)
+    ranked = sum(segment.ranked_states.size for segment in models if isinstance(segment, RankList))
+    return np.bincount(owners, walking + 2 * ranked * histories.lengths, count)
 
 
 def within_time(model: RankingModel, histories: Histories, seconds: float) -> Histories:
@@ -199,7 +201,7 @@ def within_time(model: RankingModel, histories: Histories, seconds: float) -> Hi
         return histories.regroup(ranges(histories.starts[1:] - lengths, lengths), lengths)
 
     lengths, most = histories.lengths, _GRACE_WORK + _WORK_A_SECOND * seconds
-    slow = np.flatnonzero(_work(model, histories) > most) if model.on_lattice else lengths[:0]
+    slow = np.flatnonzero(_work(model, histories) > most)
     while len(slow):
         lengths[slow] = lengths[slow] * 0.9
         slow = slow[_work(model, newest(lengths).take(slow)) > most]

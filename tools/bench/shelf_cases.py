@@ -1,6 +1,6 @@
-"""The assortment benchmark's cases. They use released names alone, so an old commit runs them too.
+"""The cases of `tools.bench.shelves`. All but `priced` also run on the first release.
 
-Run as a script: a case's name and its arguments as JSON, and it prints its figures as JSON.
+Run as a script with a case's name and its arguments as JSON. It prints its figures as JSON.
 """
 
 import json
@@ -58,10 +58,13 @@ def cereal(path: str, customers: int, leaving: float, seed: int) -> Figures:
         return pm.Panel.from_records([row for row in whole.records() if row[0] in kept])
 
     revenues, options = revenues_for(model, seed), {"max_size": 10, "progress": False}
-    pm.recommend(model, panel_of(1), revenues, time_limit=1, **options)  # compiles and imports
-    table, seconds = timed(pm.recommend, model, panel_of(customers), revenues, **options)
+    first, panel = panel_of(1), panel_of(customers)
+    pm.recommend(model, first, revenues, time_limit=1, **options)  # compiles and imports
+    alone = timed(pm.recommend, model, first, revenues, **options)[1]
+    table, seconds = timed(pm.recommend, model, panel, revenues, **options)
     gaps = table["gap"].tolist() if "gap" in table else None
-    return {"seconds": seconds, "revenues": table["revenue"].tolist(), "gaps": gaps}
+    figures = {"revenues": table["revenue"].tolist(), "baseline": table["baseline"].mean()}
+    return {"seconds": seconds, "first": alone, "gaps": gaps} | figures
 
 
 def large_model(kind: str, products: int, seed: int) -> Any:
@@ -89,7 +92,7 @@ def history_for(model: Any, purchases: int, seed: int) -> list[Any]:
 def limited(
     kind: str, purchases: int, max_size: int | None, transparent: bool, time_limit: float, seed: int
 ) -> Figures:
-    for products in (15, 300):  # the small one compiles
+    for products in (15, 300):  # the small one only compiles
         model = large_model(kind, products, seed)
         history = history_for(model, purchases if products == 300 else min(purchases, 2), seed)
         problem = model, revenues_for(model, seed), history, transparent, max_size
@@ -111,6 +114,34 @@ def mixed_logit(path: str, number: int, time_limit: float) -> Figures:
     pm.best_assortment(model, revenues, time_limit=0)  # compiles
     best, seconds = timed(pm.best_assortment, model, revenues, time_limit=time_limit)
     return {"seconds": seconds, "revenue": best.revenue, "bound": best.bound, "method": best.method}
+
+
+def priced(households: int, products: int, seed: int) -> list[Figures]:
+    """Fit to eight kinds of household, simulate five visits each, and predict and recommend."""
+    rng, records = np.random.default_rng(seed), []
+    prices = rng.uniform(2, 5, products)
+    for kind in range(8):
+        chain = random_chain(products, seed + kind, 0.5)
+        transition = 0.8 * chain.transition + 0.2 * (np.arange(products + 1) == 0)
+        shop = pm.PricedChain(chain.arrival, transition, np.full(products, 0.3), prices, -0.8)
+        visits = shop.simulate(100, 10, seed=seed + kind).records()
+        records += [(f"{kind}-{customer}", *visit) for customer, *visit in visits]
+    model = pm.fit(pm.Panel.from_records(records), "priced", progress=False).model
+    small, panel = (model.simulate(count, 5, seed=seed) for count in (20, households))
+    revenues, today = dict(zip(model.products, prices)), dict(zip(model.products, prices * 0.95))
+    model.predict(small)  # compiles
+    pm.recommend(model, small, revenues, max_size=3)
+    rows = [
+        {"call": "predict every visit", "seconds": timed(model.predict, panel)[1]},
+        {"call": "predict the next visit", "seconds": timed(model.predict, panel, prices=today)[1]},
+    ]
+    for size in (None, 10, 5):
+        options = {"max_size": size, "prices": today, "progress": False}
+        table, seconds = timed(pm.recommend, model, panel, revenues, **options)
+        call = "recommend" + (f", max_size={size}" if size else "")
+        figures = {"proved": table["optimal"].mean(), "largest gap": table["gap"].max()}
+        rows.append({"call": call, "seconds": seconds} | figures)
+    return rows
 
 
 if __name__ == "__main__":
