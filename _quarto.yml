@@ -129,6 +129,7 @@ website:
               - assortment/layers.ipynb
               - assortment/search.ipynb
               - assortment/households.ipynb
+              - assortment/logits.ipynb
           - section: Experiments
             contents:
               - experiments/transactions.ipynb

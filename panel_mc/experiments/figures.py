@@ -68,11 +68,11 @@ def draw_truth(chosen: pd.DataFrame, truth: str) -> Figure:
 
 
 def compact_png(figure: Figure) -> bytes:
-    """Close a figure and return it as a PNG with a small palette, a quarter of the usual bytes."""
-    dots, drawn, packed = 170, io.BytesIO(), io.BytesIO()
+    """Close a figure and return it as a PNG of 256 colours, which is far smaller."""
+    dots, drawn, packed = 160, io.BytesIO(), io.BytesIO()
     figure.savefig(drawn, format="png", dpi=dots)
     plt.close(figure)
-    picture = Image.open(drawn).convert("RGB").quantize(128, Image.Quantize.MAXCOVERAGE)
+    picture = Image.open(drawn).convert("RGB").quantize(256)
     picture.save(packed, "png", optimize=True, dpi=(dots, dots))
     return packed.getvalue()
 

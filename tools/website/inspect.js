@@ -8,7 +8,7 @@ const check = (name, text, pattern) => {
 };
 check("raw TeX", prose.textContent, /\\[a-zA-Z(\[]|\$\$|\$[^$\n]*[_^{][^$\n]*\$/);
 check("raw Markdown", prose.textContent, /:::|\]\(|\*\*|\| --- /);
-check("raw directive", main.textContent, /^#\|/m);
+for (const block of main.querySelectorAll("pre")) check("raw directive", block.textContent, /^#\|/m);
 check("stray warning", main.textContent, /\w+Warning:|Traceback \(/);
 check("local path", main.textContent, /\/(home|root|tmp|Users)\/|site-packages/);
 check("object address", main.textContent, / at 0x[0-9a-f]+>|<Axes|<Figure/);

@@ -90,6 +90,7 @@ def _examples(text: str) -> str:
 def _listing(text: str) -> str:
     lines = []
     for name, kind, description in items(text):
+        kind = kind.replace('"', r"\"")  # or the renderer would curl the quotes
         head = f"`{name}` ({kind})" if kind else f"`{name}`"
         body = textwrap.indent(description, "  ").lstrip()
         lines.append(f"- {head}: {body}" if body else f"- {head}")
