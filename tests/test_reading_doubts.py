@@ -159,6 +159,18 @@ MORE = {
         "Uhrzeit",
         ["1:a" + AB, "1:b" + AB],
     ),
+    "weekdays": (
+        f"day,{LIST}\nFri,1,a|b,a\nMon,1,a|b,b",
+        None,
+        "of the week",
+        ["1:a" + AB, "1:b" + AB],
+    ),
+    "a blank date beside offers": (
+        "customer,date,time,product\n1,2024-03-01,,a",
+        "day,offered\n2024-03-01,a|b",
+        "blank",
+        ["1:a" + AB],
+    ),
     "a duration": (
         f"time,{LIST}\n40,1,a|b,a\n25,1,a|b,b",
         None,
@@ -237,11 +249,39 @@ def test_a_doubt_is_found_by_its_values(case, tmp_path):
 
 @pytest.mark.filterwarnings("error")
 @pytest.mark.parametrize(
+    ("text", "offers"),
+    [
+        (  # the offers' date is the first day of the week
+            "customer,week,date,product\n1,2,2024-01-10,b\n1,1,2024-01-03,a",
+            "week,date,offered\n1,2024-01-01,a|b\n2,2024-01-08,a|b",
+        ),
+        ("customer,week,product\n1,2,b\n1,1,a", "week,a,b,note\n1,3,1,\n2,1,8,late"),
+        (f"date,shipped,{LIST}\n2024-01-02,2024-01-03,1,a|b,b\n2024-01-01,2024-01-09,1,a|b,a", ""),
+        (f"year,month,day,{LIST}\n2024,Jan,2,1,a|b,b\n2023,Dec,30,1,a|b,a", ""),
+        (f"quantity,discount,{LIST}\n3,-1.5,1,a|b,a\n1,0,1,a|b,b", ""),
+    ],
+)
+def test_a_clean_file_stays_quiet(text, offers):
+    assert brief(pm.read_panel(frame(text), offers=frame(offers or None))) == [
+        "1:a" + AB,
+        "1:b" + AB,
+    ]
+
+
+@pytest.mark.filterwarnings("error")
+def test_the_year_of_a_product_is_not_time():
+    rows = "".join(f"\n{week},{2020 - week % 2},1,a|b,{'ab'[week % 2]}" for week in range(6))
+    assert brief(pm.read_panel(frame(f"week,year,{LIST}{rows}"))) == ["1:a" + AB, "1:b" + AB] * 3
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize(
     ("text", "options"),
     [
         ("customer,offered\n1,a;b\n1,b;a", {}),
         ("customer,occasion,product\n1,1,a\n1,1,b\n1,2,a\n1,2,b", {}),
         ("customer,av_a,av_b\n1,1,1\n1,1,1", {}),
+        ("customer,A_AV,B_AV\n1,1,1\n1,1,1", {"products": ["a", "b"]}),
         ("customer,p.a,p.b\n1,2,3\n1,2,4", {"shelf": "all", "price": "p"}),
         ("customer,day\n1,1\n1,2", {"offers": frame("day,offered\n1,a|b\n2,b|a")}),
     ],

@@ -126,7 +126,7 @@ def read(options: Namespace, model: "pm.ChoiceModel | None" = None) -> "pm.Panel
         if model.no_purchase != 0:
             earlier["no_purchase"] = model.no_purchase
         flags = earlier | keywords
-        if flags.get("top") or (flags.get("chosen") == "" and flags.get("shelf")):
+        if flags.get("top") or flags.get("chosen") == "":
             keywords["products"] = model.products
     panel = read_like(options.data, keywords, earlier)
     if options.command == "fit":

@@ -64,7 +64,8 @@ def assumed_shelves(log: Log, options: Options) -> Offers:
     columns, choices = log.columns, log.choices()
     names = [name for name in dict.fromkeys(log.labels.values()) if name]
     if options.shelf == "all":
-        headed = [] if is_relabelled(options) else _heading_products(columns, set(names), options)
+        spellings = {*names, *map(str, options.products or ())}
+        headed = [] if is_relabelled(options) else _heading_products(columns, spellings, options)
         if headed:
             columns.plan.layout = "wide"
         known = set(map(without_zeros, names))

@@ -15,7 +15,8 @@ from ..engine.bitsets import distinct_rows
 from ..engine.compiler import Floats, Ints
 from ..errors import PanelError
 from .cells import label_keys, read_texts
-from .columns import Columns
+from .columns import Columns, role_of
+from .occasions import determines
 from .plan import Options
 from .tables import Column, simple
 from panel_mc.io.times import (
@@ -68,8 +69,12 @@ def period_columns(columns: Columns) -> list[Column]:
 
 def _with_year(columns: Columns, parts: list[Column]) -> list[Column]:
     year = columns.sole("year")
-    times = loose_times(parts[0]) if parts and year and is_years(year) else None
-    return [year, *parts] if year and times is not None and times.max() < 1e4 else parts
+    if not parts or not year or not is_years(year):
+        return parts
+    product, times = columns.sole("product") or columns.sole("chosen"), loose_times(parts[0])
+    many = product and len(product.codes) > 2 * len(product.cells) and len(year.cells) > 1
+    is_vintage = product and many and determines(product.codes, year.codes)
+    return parts if is_vintage or times is None or times.max() >= 1e4 else [year, *parts]
 
 
 def _days(columns: Columns) -> list[Column]:
@@ -89,7 +94,10 @@ def time_columns(columns: Columns) -> list[Column]:
     if fine is None:
         return _days(columns)
     if is_clock(fine):
-        return [*_days(columns), fine]
+        return [
+            *(part for part in _days(columns) if role_of(part.name) == "date" or _is_time(part)),
+            fine,
+        ]
     date = None if columns.candidates("timestamp") else columns.find("date")
     if date or not is_numbers(fine) or read_times(fine).min() > 1e8:
         return [date, fine] if date else [fine]

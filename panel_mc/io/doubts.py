@@ -91,6 +91,9 @@ _DATE = re.compile(
 )
 
 
+_CYCLES = {"month": 12, "week": 53, "day": 31}
+
+
 def _falls(times: Floats, steps: Flags) -> bool:
     return bool((np.diff(times)[steps] < 0).any())
 
@@ -129,7 +132,8 @@ def _rival_order(reading: Reading, column: Column, steps: Flags, ties: Flags) ->
     else:
         rival = [column.name] if not used and _numbers_visits(reading, column, steps) else []
     times = loose_times(column) if rival and steps.any() else None
-    of_product = len(column.codes) > 20 and determines(reading.chosen, column.codes)
+    many = len(column.codes) > 2 * len(np.unique(reading.chosen))
+    of_product = many and determines(reading.chosen, column.codes)
     return rival if times is not None and _falls(times, steps) and not of_product else None
 
 
@@ -143,13 +147,13 @@ def _doubt_clock(reading: Reading, steps: Flags) -> None:
         return
     in_file = np.lexsort([rows, reading.customer_of])
     moves = np.diff(times[rows[in_file]])[np.diff(reading.customer_of[in_file]) == 0]
-    cycle = {"week": 53, "month": 12}.get(
-        simple(part.name).removesuffix("no").removesuffix("number"), 0
-    )
+    cycle = next((last for word, last in _CYCLES.items() if simple(part.name).startswith(word)), 0)
     if is_clock(part):
         cause = "is a time of day without a day"
+    elif cycle == _CYCLES["day"] and str(part.cells[0]).isalpha():
+        cause = "is a day of the week, without a week"
     elif times.max() <= cycle and (moves[moves < 0] < -cycle / 2).all():
-        cause = "starts again within a history, as at New Year, and there is no year"
+        cause = "starts again within a history, as at New Year, and no coarser column says so"
     elif role_of(part.name) == "time" and is_numbers(part) and times.max() < 1e4:
         if times.min() <= 1 and len(part.cells) >= 0.8 * times.max() and (times % 1 == 0).all():
             return

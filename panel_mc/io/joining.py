@@ -52,6 +52,11 @@ def _labels(column: Column) -> set[str]:
     return {without_zeros(str(cell)) for cell in column.cells}
 
 
+def _time_roles(columns: Columns) -> list[str]:
+    """`time=""` speaks of the histories' order, and leaves the join its dates."""
+    return [role for role in _TIME_ROLES if role != "time" or columns.candidates("time")]
+
+
 def _time_keys(sales: Columns, offers: Columns) -> list[Key]:
     periods = period_columns(offers)
     if offers.is_named("period") and periods:
@@ -60,19 +65,20 @@ def _time_keys(sales: Columns, offers: Columns) -> list[Key]:
         parts = twins if len(twins) == len(periods) else [*twins, *named][: len(periods)]
         if len(parts) == len(periods):
             return [Key(sold, offered, "period") for sold, offered in zip(parts, periods)]
-    dates = [] if periods and offers.is_named("period") else map(offers.sole, _TIME_ROLES[1:3])
-    shared = [
-        Key(sales.heading(part.name), part, "period")
-        for part in [*periods, *filter(None, dates)]
-        if sales.has(part.name) and not (periods and has_hours(part))
-    ]
-    if any(not is_years(key.offered) for key in shared):
-        return shared
-    own = offers.find(*_TIME_ROLES)
+    shared = [part for part in periods if sales.has(part.name)]
+    date = offers.sole("date") or offers.sole("timestamp")
+    if date and sales.has(date.name) and not offers.is_named("period"):
+        # Beside a week, a date is a key only if it splits the week, and is not just its first day.
+        is_spare = shared and (has_hours(date) or determines(label_keys(*shared), date.codes))
+        shared += [] if is_spare else [date]
+    keys = [Key(sales.heading(part.name), part, "period") for part in shared]
+    if not all(map(is_years, shared)):
+        return keys
+    own = offers.find(*_time_roles(offers))
     if own is None:
         return []
-    sold = sales.heading(own.name) if sales.has(own.name) else sales.need(*_TIME_ROLES)
-    return [*(key for key in shared if key.offered.name != own.name), Key(sold, own, "period")]
+    sold = sales.heading(own.name) if sales.has(own.name) else sales.need(*_time_roles(sales))
+    return [*(key for key in keys if key.offered.name != own.name), Key(sold, own, "period")]
 
 
 def _store_keys(sales: Columns, offers: Columns) -> list[Key]:

@@ -9,6 +9,7 @@ __all__ = ['check_options', 'check_layout', 'named_headings', 'bind', 'check_nam
 import re
 from collections.abc import Mapping
 from typing import Any
+from zoneinfo import ZoneInfo
 
 from ..errors import PanelError, check_option
 from .columns import Columns, product_of
@@ -31,6 +32,17 @@ def check_options(options: Options) -> Options:
     for name, choices in _CHOICES.items():
         if getattr(options, name) is not None:
             check_option(getattr(options, name), name, choices)
+    for name in ("time", "period", "store", "features", "category", "label", "ignore", "products"):
+        value = getattr(options, name)
+        if value is not None and not isinstance(value, str | Mapping):
+            setattr(options, name, as_list(value))
+    try:
+        if options.timezone is not None:
+            ZoneInfo(options.timezone)
+    except (LookupError, TypeError, ValueError, OSError):
+        raise PanelError(
+            f"There is no timezone {options.timezone!r}. Try 'Europe/Paris'."
+        ) from None
     if options.drop is not None and not isinstance(options.drop, Mapping):
         raise PanelError("Give drop= by column, as {'Status': ['cancelled', 'refunded']}.")
     if options.offers is not None and options.shelf:
@@ -152,6 +164,9 @@ def fitting(
         )
         if name in (*COLUMN_KEYWORDS, "label") and not exist(headings):
             del kept[name]
+    rules = [str(rule).partition("=") for rule in as_list(kept.get("category"))]
+    if not all(exist(heading) for heading, equals, _ in rules if equals):
+        del kept["category"]
     if kept.get("customer") == "" and data.candidates("customer"):
         del kept["customer"]
     kept["ignore"] = list(filter(exist, as_list(earlier.get("ignore"))))

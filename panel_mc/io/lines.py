@@ -122,7 +122,7 @@ def basket_rows(
         rule = "Each is one transaction, for the product with the most units (a draw among equals)"
     if repeats := len(lines) - len(first):
         columns.plan.notes.append(
-            f"Merged {counted(repeats, 'line')} into a like line of its basket."
+            f"Merged {counted(repeats, 'line')} that repeated a product within a basket."
         )
     if mixed:
         report = f"{counted(mixed, 'basket')} held several products. {rule}."

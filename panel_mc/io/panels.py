@@ -223,10 +223,10 @@ def _read(source: Source, keywords: dict[str, Any], earlier: dict[str, Any]) -> 
     if isinstance(table, str) and re.match(r"\s*\{", table):
         price = options.price or (earlier.get("price") and '"prices"' in table and "price")
         panel = instance_panel(parse_json(table, name), name, priced=bool(price))
-        return _published(panel, Plan(name, "JSON instance", no_purchase="product 0"), keywords)
+        return _published(panel, Plan(name, "JSON instance", no_purchase="product 0"), options)
     if isinstance(table, str) and is_preflib(table, name):
         plan = Plan(name, "PrefLib", order="each voter's ranking", no_purchase="a ranking's end")
-        return _published(voters_panel(*parse_preflib(table, name)), plan, keywords)
+        return _published(voters_panel(*parse_preflib(table, name)), plan, options)
     tables = [text_table(table, name, known) if isinstance(table, str) else table]
     if options.offers is not None:
         tables.append(read_table(options.offers, known, options.encoding, options.offers_sheet))
@@ -234,11 +234,11 @@ def _read(source: Source, keywords: dict[str, Any], earlier: dict[str, Any]) -> 
     return _table_panel(tables, _options(fitting(earlier, tables, keywords, plan) | keywords), plan)
 
 
-def _published(panel: Panel, plan: Plan, keywords: dict[str, Any]) -> Panel:
+def _published(panel: Panel, plan: Plan, options: Options) -> Panel:
     """A panel from a format that has no columns to name."""
     needs_columns = ["features", "amount", "count", "visitors", "category", "top", "drop"]
     for name in needs_columns + ["price"] * (not panel.coded.tags.names):
-        if keywords.get(name):
+        if getattr(options, name):
             raise PanelError(
                 f"{plan.source} has no columns, so {name}= cannot apply. Leave it out."
             )
@@ -268,21 +268,20 @@ def _table_panel(tables: list[Table], options: Options, plan: Plan) -> Panel:
     check_names(columns, offers, options)
     plan.layout = options.layout or guess_layout(columns, options)
     check_layout(plan.layout, options)
-    plan.keywords["layout"] = plan.layout
+    plan.keywords["layout"] = plan.layout  # first among the flags; a log may yet prove wide
     columns = without_dropped(columns, options.drop)
     offers = offers and without_dropped(offers, options.drop)
     columns, occasions = _occasions(columns, offers, options)
     panel, reading = assemble(columns, with_counts(columns, occasions, options), options)
     find_doubts(reading)
     plan.columns = columns.uses() + (offers.uses() if offers else [])
-    given = {name: value for name, value in vars(options).items() if value is not None}
-    given = {
-        name: value for name, value in given.items() if value is not False or name == "dayfirst"
+    settled = vars(options) | {
+        "offers": None,
+        "layout": plan.layout,
+        "drop_returns": options.drop_returns or None,
     }
-    plan.keywords = plan.keywords | {
-        name: value
-        for name, value in given.items()
-        if name not in ("offers", "products", "category")
-    }
+    for name, value in settled.items():
+        if value not in (None, [], {}) and name not in ("products", "category"):
+            plan.keywords[name] = value
     panel.plan = plan
     return panel

@@ -102,10 +102,11 @@ class Plan:
     def __str__(self) -> str:
         lines = [f"Layout: {self.layout}"]
         width = max((len(use.heading) for use in self.columns), default=0)
+        role_width = max((len(use.role or "unused") for use in self.columns), default=0)
         for table in dict.fromkeys(use.table for use in self.columns):
             lines.append(f"Columns of {table}:")
             lines += [
-                f"  {use.heading:{width}}  {use.role or 'unused':9}  {use.why}".rstrip()
+                f"  {use.heading:{width}}  {use.role or 'unused':{role_width}}  {use.why}".rstrip()
                 for use in self.columns
                 if use.table == table
             ]

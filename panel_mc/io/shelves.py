@@ -166,6 +166,7 @@ def column_offers(columns: Columns, choices: Iterable[str], options: Options) ->
     why = "named"
     if not available or not isinstance(available, Mapping):
         bought = set(map(without_zeros, choices)) - {"", str(clean(options.no_purchase))}
+        bought = bought or set(map(str, options.products or ()))
         available, why = _availability_columns(columns, bought), "its heading names a product"
     stocks = [columns.use(columns.heading(name), "available", why) for name in available.values()]
     columns.plan.keywords["available"] = dict(available)

@@ -9,7 +9,6 @@ __all__ = ['DAY', 'shown_day_first', 'ambiguous_date', 'read_times', 'is_numbers
 # %% ../../nbs/io/times.ipynb #fd283a69
 import re
 import warnings
-from zoneinfo import ZoneInfo
 
 import numpy as np
 import pandas as pd
@@ -182,10 +181,7 @@ def local_days(column: Column, timezone: str | None = None, dayfirst: bool | Non
         return column.respelled([_CLOCK_PART.sub("", text) for text in read_texts(column)])
     by_cell = np.zeros(len(column.cells))
     by_cell[column.codes] = in_seconds(read_times(column, dayfirst))
-    try:
-        zone = ZoneInfo(str(timezone) if converted else "UTC")
-    except (LookupError, ValueError, OSError):
-        raise PanelError(f"There is no timezone {timezone!r}. Try 'Europe/Paris'.") from None
+    zone = timezone if converted else "UTC"
     moments = pd.to_datetime(by_cell, unit="s", utc=True, errors="coerce").tz_convert(zone)
     return column.respelled(
         moments.tz_localize(None).to_numpy("datetime64[D]").astype(str).tolist()
