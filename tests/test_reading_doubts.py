@@ -362,3 +362,30 @@ def test_inspect_prints_the_whole_plan_and_fit_a_brief_one(tmp_path, capsys):
         assert part in printed
     assert main(["fit", str(source(25)[0]), "--method", "mnl", "-o", str(tmp_path / "m.json")]) == 0
     assert "no purchase: an occasion with nothing chosen, or 'None" in capsys.readouterr().out
+
+
+def test_a_long_table_with_one_occasion_a_customer():
+    text = "individual,mode,choice\n1,a,yes\n1,b,no\n2,a,no\n2,b,yes"
+    assert brief(pm.read_panel(frame(text))) == ["1:a" + AB, "2:b" + AB]
+    with pytest.raises(pm.PanelError, match="no occasion column"):
+        pm.read_panel(frame(text.replace("2,", "1,")))
+
+
+@pytest.mark.parametrize(
+    ("text", "flags", "named"),
+    [
+        ("customer,product,units\n1,a,1\n1,b,2\nTotal,,3", "", "sums"),
+        ("customer,order,product,aisle\n1,1,a,tea\n1,2,b,Tea.", "--category tea", "'Tea.'"),
+    ],
+)
+def test_stray_rows_of_a_log(text, flags, named, tmp_path):
+    (tmp_path / "log.csv").write_text(text)
+    flags = ["--shelf", "all", *flags.split()]
+    assert named in attempt(tmp_path / "log.csv", flags)[1][0]
+    assert brief(settle(tmp_path / "log.csv", flags)) == ["1:a" + AB, "1:b" + AB]
+
+
+def test_a_stray_row_does_not_change_the_layout():
+    text = "id,chid,alt,choice,available\n1,1,a,1,3\n1,1,b,0,4\n1,1,c,0,many"
+    with pytest.raises(pm.PanelError, match="row 3: 'available' is 'many'"):
+        pm.read_panel(frame(text))

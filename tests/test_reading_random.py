@@ -1,6 +1,7 @@
 """A known panel, in a random layout with random headings and extra columns, is never misread."""
 
 import warnings
+from contextlib import suppress
 
 import numpy as np
 import pandas as pd
@@ -111,3 +112,47 @@ def test_an_unknown_heading_gives_the_same_panel_or_is_named(seed, layout):
     is_named = any(f"{keyword}=" in said or name in said for keyword, name in keywords.items())
     assert found == histories(panel) or is_named, said
     assert read(tables, **keywords) == (histories(panel), "")
+
+
+CELLS = ["", "0", "1", "-1", "2.5", "a", "none", "2024-03-01", "01/02/2024", "9:30", "1e999", "x@y"]
+HEADINGS = (
+    "customer id order product chosen offered date time week year store quantity p_a u v".split()
+)
+OPTIONS = {
+    **dict.fromkeys(
+        ["price", "amount", "count", "visitors", "label", "features", "time"], HEADINGS
+    ),
+    **dict.fromkeys(["customer", "chosen", "period", "store", "available"], [*HEADINGS, ""]),
+    "category": ["a", "u=1", {"v": ["a", 1]}],
+    "top": [1],
+    "other": [""],
+    "baskets": ["each"],
+    "drop": [{"u": "*"}, {"product": "a"}],
+    "drop_returns": [True],
+    "timezone": ["Asia/Tokyo"],
+}
+
+
+def random_table(rng):
+    headings = {"product", "week", *rng.choice(HEADINGS, 6).tolist()}
+    size, columns = rng.integers(1, 7), {}
+    for heading in sorted(headings):
+        cells = ["1", "2"] if rng.random() < 0.7 else rng.choice(CELLS, 2)
+        columns[heading] = rng.choice(cells, size).tolist()
+    return pd.DataFrame(columns)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_any_options_on_any_table_give_a_panel_or_a_panel_error(seed):
+    rng, panels = np.random.default_rng(seed), 0
+    for _ in range(100):
+        table = random_table(rng)
+        options = [{}, {"shelf": "all"}, {"shelf": "sold"}, {"offers": table}][rng.integers(4)]
+        for name in rng.choice(list(OPTIONS), rng.integers(3)).tolist():
+            fitting = [value for value in OPTIONS[name] if value not in HEADINGS or value in table]
+            options[name] = fitting[rng.integers(len(fitting))]
+        with warnings.catch_warnings(), suppress(pm.PanelError):
+            warnings.simplefilter("error")
+            warnings.simplefilter("ignore", pm.PanelWarning)
+            panels += "Layout" in str(pm.read_panel(table, **options).plan)
+    assert panels > 10

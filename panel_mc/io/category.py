@@ -6,6 +6,7 @@
 __all__ = ['in_category', 'product_labels', 'other_label', 'pooled']
 
 # %% ../../nbs/io/category.ipynb #9c95eea9
+import unicodedata
 from collections import Counter
 from collections.abc import Mapping
 from typing import Any
@@ -20,7 +21,7 @@ from .columns import Columns
 from .lines import holds
 from .occasions import Offers
 from .plan import Options, advice, as_list, counted
-from .tables import Column
+from .tables import Column, simple
 from ..preliminaries.labels import listing
 
 
@@ -35,6 +36,7 @@ def _rules(columns: Columns, product: Column, category: Any) -> Mapping[str, Any
     if rules or holds(product, values).any():
         return rules or {product.name: values}
     homes = [column.name for column in columns.unused() if holds(column, values).any()]
+    homes = [heading for heading in homes if "categor" in heading.casefold()] or homes
     if len(homes) == 1:
         return {homes[0]: values}
     if homes:
@@ -46,6 +48,18 @@ def _rules(columns: Columns, product: Column, category: Any) -> Mapping[str, Any
         f"{columns.table.name}: no column holds the category {listing(values)}. "
         "Check its spelling, or give its column as category={'aisle': 'MILK'}."
     )
+
+
+def _doubt_spellings(columns: Columns, others: Column, values: list[Any]) -> None:
+    def bare(text: Any) -> str:
+        return simple(unicodedata.normalize("NFKC", str(text)))
+
+    wanted = {text for text in map(bare, values) if text and not text.isdigit()}
+    if wanted and (near := [cell for cell in others.cells if bare(cell) in wanted]):
+        columns.doubt(
+            f"{listing(near)} in {others.name!r} was not read as the category. "
+            f"If it is, say {advice(category={others.name: values + near})}."
+        )
 
 
 def in_category(columns: Columns, product: Column, category: Any) -> Flags:
@@ -64,6 +78,7 @@ def in_category(columns: Columns, product: Column, category: Any) -> Flags:
                     f"{columns.table.name}: {column.name!r} is never {value!r}. Its commonest "
                     f"values are {listing([column.cells[place] for place in commonest])}."
                 )
+        _doubt_spellings(columns, column.take(np.flatnonzero(~found)), as_list(values))
         ours &= found
     columns.plan.keywords["category"] = dict(rules)
     return ours

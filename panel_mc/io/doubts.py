@@ -15,8 +15,8 @@ from ..engine.bitsets import distinct_rows
 from ..engine.compiler import Flags, Floats
 from .assembly import Reading
 from .calendar import is_years, loose_times
-from .cells import loose_numbers
-from .columns import role_of
+from .cells import is_total, loose_numbers
+from .columns import Columns, role_of
 from .occasions import determines
 from .plan import advice
 from .tables import Column, simple
@@ -205,8 +205,21 @@ def _doubt_order(reading: Reading, spare: list[Column]) -> None:
         _doubt_clock(reading, steps)
 
 
+def _doubt_total(columns: Columns) -> None:
+    table = columns.table
+    for place in np.flatnonzero(table.codes[-1] > 0)[:1]:
+        codes, heading = table.codes[:, place], table.header[place]
+        word = table.cells[codes[-1]]
+        if is_total(word) and (codes == codes[-1]).sum() == 1:
+            columns.doubt(
+                f"the last row starts with {word!r}, and was read as a transaction. "
+                f"If it holds sums, say {advice(drop={heading: word})}."
+            )
+
+
 def find_doubts(reading: Reading) -> None:
     """Add to the plan each other reading that would change the result."""
+    _doubt_total(reading.columns)
     reading = _sample(reading)
     spare = [column.take(reading.occasions.rows) for column in reading.columns.unused()]
     _doubt_customers(reading, spare)

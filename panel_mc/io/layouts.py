@@ -6,7 +6,7 @@
 __all__ = ['read_rows', 'read_long', 'guess_layout']
 
 # %% ../../nbs/io/layouts.ipynb #460a55e5
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 
 import numpy as np
 
@@ -78,20 +78,29 @@ def _dismiss_false_clocks(columns: Columns, group: Ints) -> None:
         columns.dismiss(part, "differs within an occasion, so it is no clock")
 
 
-def _group_by_time(columns: Columns, customer: Column) -> Ints:
-    group, suspects = label_keys(customer, *time_columns(columns)), _plain_numbers(columns)
-    if not suspects or columns.is_named("time") or len(group) >= 1.5 * (group.max() + 1):
-        return group
-    clock, product = suspects[-1], columns.need("product")
-    coarser = label_keys(customer, *(p for p in time_columns(columns) if p.name != clock.name))
-    chosen = columns.get("chosen")
+def _are_occasions(columns: Columns, group: Ints) -> bool:
+    """Whether each group lists a product once at most, and has one choice at most."""
+    product, chosen = columns.need("product"), columns.get("chosen")
     bought = read_flags(chosen, blank_is_no=True) if chosen else np.zeros(len(group), np.bool_)
-    lists_once = len(distinct_rows(np.column_stack([coarser, product.codes]))[0]) == len(group)
-    if lists_once and np.bincount(coarser, bought).max() <= 1:
+    lists_once = len(distinct_rows(np.column_stack([group, product.codes]))[0]) == len(group)
+    return lists_once and np.bincount(group, bought).max() <= 1
+
+
+def _group_by_time(columns: Columns, customer: Column) -> Ints:
+    """Occasions by customer and time. With no time, each customer must have just one."""
+    parts, suspects = time_columns(columns), _plain_numbers(columns)
+    group = label_keys(customer, *parts)
+    if not parts:
+        if not _are_occasions(columns, group):
+            columns.need("occasion")
+        columns.plan.keywords["occasion"] = columns.use(customer, "occasion").name
+    is_named = columns.is_named("time") or columns.is_named("period")
+    if not suspects or is_named or len(group) >= 1.5 * (group.max() + 1):
+        return group
+    clock = suspects[-1]
+    if _are_occasions(columns, label_keys(customer, *(p for p in parts if p.name != clock.name))):
         columns.dismiss(clock, "differs between the alternatives, so it is no clock")
-        if not time_columns(columns):
-            columns.plan.keywords["occasion"] = columns.use(customer, "occasion").name
-        return coarser
+        return _group_by_time(columns, customer)
     columns.doubt(
         f"{clock.name!r} splits the rows into occasions of about one product each. Name the "
         f"occasions' column with occasion= (--occasion-column), or confirm it with "
@@ -104,7 +113,7 @@ def _groups(columns: Columns) -> tuple[Ints, Column | None]:
     """By row, the number of its occasion; and the customer column."""
     occasion = columns.get("occasion", "id")
     customer = customer_column(columns, *(["id"] if columns.candidates("occasion") else []))
-    if occasion is None and customer and time_columns(columns):
+    if occasion is None and customer:
         return _group_by_time(columns, customer), customer
     occasion = occasion or columns.need("occasion")
     if "" in occasion.cells:
@@ -182,9 +191,16 @@ def _refuse_unnamed_flag(columns: Columns) -> None:
             )
 
 
+def _mostly(fits: Callable[[Column], bool], column: Column) -> bool:
+    """Whether most of the first rows fit. A stray row is then refused by its own number."""
+    cells = [column.cells[code] for code in column.codes[:100]]
+    return sum(fits(column._replace(cells=[cell])) for cell in cells) > len(cells) / 2
+
+
 def _is_long(columns: Columns, options: Options) -> bool:
     marks = columns.sole("chosen")
     is_marked = marks is None or is_flags(marks)
+    has_marks = marks is None or _mostly(is_flags, marks)
     if not columns.candidates("product"):  # then reading it as long asks for that column
         if marks is None or not is_marked or options.shelf:
             return False
@@ -192,7 +208,7 @@ def _is_long(columns: Columns, options: Options) -> bool:
     if not (columns.candidates("chosen") or (options.chosen == "" and not options.shelf)):
         return False
     offered = columns.find("offered", "available")
-    has_stock = offered is None or is_flags(offered) or (is_marked and is_stock(offered))
+    has_stock = offered is None or is_flags(offered) or (has_marks and _mostly(is_stock, offered))
     return has_stock and (is_marked or not options.shelf)
 
 

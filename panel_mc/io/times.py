@@ -113,7 +113,7 @@ def read_times(column: Column, dayfirst: bool | None = None) -> Floats:
         )
     if is_numbers(column):
         pointed = all("." in readings(cell) for cell in column.cells)
-        return read_numbers(column, "." if pointed else ",")
+        return read_numbers(column, "." if pointed else ",").clip(-1e100, 1e100)
     if (places := _named_times(column)) is not None:
         return np.array(places, float)[column.codes]
 

@@ -13,16 +13,13 @@ from typing import Any
 import numpy as np
 
 from ..errors import PanelError, PanelWarning, check_option
-from .cells import as_label_values, read_numbers, read_texts, readings
+from .cells import as_label_values, is_total, read_numbers, read_texts, readings
 from .columns import Columns, is_usual
 from .tables import Column, Source, Table, read_table, simple
 from ..preliminaries.labels import Label, listing
 
 _AMOUNTS = ("revenue", "margin", "profit", "price", "unitprice", "value", "space", "width")
 _COSTS = ("cost", "costs", "unitcost", "costprice")
-_TOTAL = re.compile(
-    "(grand)?totale?s?|sum|summe|gesamt(summe)?|somme|suma|totaal|all|合計|合计|итого|"
-)
 
 
 def _header_as_row(table: Table) -> Table:
@@ -64,7 +61,7 @@ def _read_amounts(
     products, values = _columns(table, wanted, named)
     numbers = read_numbers(values, decimal)
     is_sum = len(numbers) > 1 and np.isclose(numbers[-1], numbers[:-1].sum(), rtol=1e-3)
-    if is_sum and _TOTAL.fullmatch(simple(products.cell(-1))):
+    if is_sum and (products.cell(-1) == "" or is_total(products.cell(-1))):
         products = products.take(np.arange(len(numbers) - 1))
 
     amounts: dict[Label, float] = {}
