@@ -171,6 +171,13 @@ MORE = {
         "blank",
         ["1:a" + AB],
     ),
+    "a foreign none": (f"{LIST}\n1,a|b|Keine,Keine", None, "Keine", ["1:" + AB]),
+    "an option without attributes": (
+        "id,chid,alt,choice,x\n1,1,a,1,3\n1,1,b,0,2\n1,1,ei,0,\n1,2,a,0,3\n1,2,b,0,2\n1,2,ei,1,0",
+        None,
+        "'ei'",
+        ["1:a" + AB, "1:" + AB],
+    ),
     "a duration": (
         f"time,{LIST}\n40,1,a|b,a\n25,1,a|b,b",
         None,
@@ -375,10 +382,11 @@ def test_a_long_table_with_one_occasion_a_customer():
     ("text", "flags", "named"),
     [
         ("customer,product,units\n1,a,1\n1,b,2\nTotal,,3", "", "sums"),
+        ("customer,choice,av_a,av_b\n1,a,1,0\n1,b,1,1", "", "'av_b' seems to say"),
         ("customer,order,product,aisle\n1,1,a,tea\n1,2,b,Tea.", "--category tea", "'Tea.'"),
     ],
 )
-def test_stray_rows_of_a_log(text, flags, named, tmp_path):
+def test_doubts_beside_an_assumed_shelf(text, flags, named, tmp_path):
     (tmp_path / "log.csv").write_text(text)
     flags = ["--shelf", "all", *flags.split()]
     assert named in attempt(tmp_path / "log.csv", flags)[1][0]
@@ -389,3 +397,10 @@ def test_a_stray_row_does_not_change_the_layout():
     text = "id,chid,alt,choice,available\n1,1,a,1,3\n1,1,b,0,4\n1,1,c,0,many"
     with pytest.raises(pm.PanelError, match="row 3: 'available' is 'many'"):
         pm.read_panel(frame(text))
+
+
+def test_foreign_counts_by_week():
+    text = "week,offered,chosen,Anzahl\n1,a|b,a,9\n1,a|b,b,4\n2,a|b,a,7\n2,a|b,b,4"
+    with pytest.warns(pm.PanelWarning, match="count='Anzahl'"):
+        pm.read_panel(frame(text), customer="")
+    assert len(pm.read_panel(frame(text), customer="", count="Anzahl")) == 24

@@ -138,3 +138,6 @@ def test_a_model_remembers_the_flags_that_fit_the_next_file(tmp_path):
     with pytest.warns(pm.PanelWarning, match="lacks 'p'"):
         panel = read(flags("customer,offered,chosen\n1,tea,tea\n2,mate,"), model)
     assert panel.records() == [(1, "tea", ("tea",)), (2, 0, ("mate",))]
+    with pytest.warns(pm.PanelWarning, match="lacks 'p'"):
+        panel = read(flags("card,choice,tea,mate\n1,tea,1,0\n2,mate,1,1"), model)
+    assert panel.history(1) == [("tea", ("tea",))]

@@ -115,9 +115,23 @@ def test_an_unknown_heading_gives_the_same_panel_or_is_named(seed, layout):
 
 
 CELLS = ["", "0", "1", "-1", "2.5", "a", "none", "2024-03-01", "01/02/2024", "9:30", "1e999", "x@y"]
-HEADINGS = (
-    "customer id order product chosen offered date time week year store quantity p_a u v".split()
-)
+HEADINGS = [
+    "customer",
+    "id",
+    "order",
+    "product",
+    "chosen",
+    "offered",
+    "date",
+    "time",
+    "week",
+    "year",
+    "store",
+    "quantity",
+    "p_a",
+    "u",
+    "v",
+]
 OPTIONS = {
     **dict.fromkeys(
         ["price", "amount", "count", "visitors", "label", "features", "time"], HEADINGS

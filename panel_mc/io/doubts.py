@@ -108,8 +108,7 @@ def _numbers_visits(reading: Reading, column: Column, steps: Flags) -> bool:
     order = np.lexsort([numbers, owner])
     if (np.diff(numbers[order])[np.diff(owner[order]) == 0] == 1).all():
         return True
-    offers = reading.occasions.offers
-    shelf = distinct_rows(offers.sets[offers.of].astype(np.int64))[1]
+    shelf = reading.occasions.offers.kinds()
     moves = (np.diff(numbers)[steps] != 0).mean() > 0.5
     repeats = 3 <= len(column.cells) <= len(numbers) / 3
     return bool(moves and repeats and shelf.max() > 1 and determines(column.codes, shelf))

@@ -12,6 +12,7 @@ from typing import Any
 from zoneinfo import ZoneInfo
 
 from ..errors import PanelError, check_option
+from .cells import is_flags
 from .columns import Columns, product_of
 from .plan import COLUMN_KEYWORDS, Options, Plan, advice, as_list
 from .prices import stem_family, tag_headings
@@ -76,14 +77,17 @@ def _parts(value: Any, header: set[str], side: int) -> list[str]:
 
 
 def _roles(options: Options, table: Table, side: int) -> dict[str, list[str]]:
-    named = {role: getattr(options, role) for role in COLUMN_KEYWORDS}
-    return {
-        role: _parts(value, set(table.header), side)
-        if role in ("time", "period", "store")
-        else [str(value)] * (value != "")
-        for role, value in named.items()
-        if value is not None and not isinstance(value, Mapping)
-    }
+    """The headings that the user gave for each role. An empty list says that there is none."""
+    roles = {}
+    for role in COLUMN_KEYWORDS:
+        value = getattr(options, role)
+        if value is None or isinstance(value, Mapping):
+            continue
+        if role in ("time", "period", "store"):
+            roles[role] = _parts(value, set(table.header), side)
+        else:
+            roles[role] = [] if value == "" else [str(value)]
+    return roles
 
 
 def named_headings(options: Options) -> list[str]:
@@ -144,6 +148,13 @@ def _has_stem(header: list[str], stem: str) -> bool:
     return simple(stem) in joined or len(joined) > 1 or bool(stem_family(header, stem))
 
 # %% ../../nbs/io/keywords.ipynb #21578b64
+def _has_own_shelf(data: Columns) -> bool:
+    chosen, header = data.sole("chosen"), data.table.header
+    is_long = chosen and data.candidates("product") and is_flags(chosen)
+    is_bare = chosen and set(map(simple, chosen.cells)) & set(map(simple, header)) - {""}
+    return bool(is_long or is_bare or data.candidates("offered") or any(map(product_of, header)))
+
+
 def fitting(
     earlier: Mapping[str, Any], tables: list[Table], given: Mapping[str, Any], plan: Plan
 ) -> dict[str, Any]:
@@ -174,9 +185,7 @@ def fitting(
     has_units = kept.get("quantity") or kept.get("count") or data.candidates("quantity")
     kept["drop_returns"] = bool(has_units and earlier.get("drop_returns"))
 
-    is_long = data.candidates("product") and data.candidates("chosen") and "chosen" not in kept
-    has_shelf = is_long or data.candidates("offered") or any(map(product_of, data.table.header))
-    if len(tables) > 1 or has_shelf or given.keys() & {"offered", "available"}:
+    if len(tables) > 1 or _has_own_shelf(data) or given.keys() & {"offered", "available"}:
         kept.pop("shelf", None)
     if len(tables) == 1 and not (kept.get("shelf") or given.get("shelf")):
         kept = {name: value for name, value in kept.items() if name not in _OF_A_LOG}

@@ -25,6 +25,12 @@ _NOTHING = re.compile(
 )
 
 
+# Such a word could also be a brand, so we only ask.
+_NOTHING_ABROAD = re.compile(
+    "kein(e[rs]?(davon)?|kauf)|nichts|aucune?|rien|ningun[oa]|nada|nessun[oa]|nenhuma?|geen"
+)
+
+
 def is_nothing(text: str) -> bool:
     """Whether a label is a usual word for no purchase."""
     return bool(_NOTHING.fullmatch(simple(text)))
@@ -70,6 +76,11 @@ def _guess(columns: Columns, occasions: Occasions, options: Options) -> set[str]
         columns.doubt(
             f"{text!r} is missing from some offer sets, and so was read as a product. If it means "
             f"no purchase, say {advice(no_purchase=text)}; if not, {deny}."
+        )
+    for text in sorted(text for text in listed if _NOTHING_ABROAD.fullmatch(simple(text)))[:1]:
+        columns.doubt(
+            f"{text!r} was read as a product. If it means no purchase, say "
+            f"{advice(no_purchase=text)}; if not, {deny}."
         )
     if missing := sorted((chosen - listed) & MISSING):
         columns.doubt(

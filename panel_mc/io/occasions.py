@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..engine.bitsets import distinct_rows
+from ..engine.bitsets import distinct_rows, pack
 from ..engine.compiler import Flags, Floats, Ints
 from ..errors import PanelError
 from .cells import read_texts
@@ -30,6 +30,10 @@ class Offers(NamedTuple):
     sets: Flags
     of: Ints
     values: Floats | None = None
+
+    def kinds(self) -> Ints:
+        """By occasion, a number for each distinct set of products."""
+        return distinct_rows(pack(self.sets))[1][self.of]
 
     def one_each(self, rows: Ints) -> "Offers":
         """A shelf of its own for each of `rows`."""

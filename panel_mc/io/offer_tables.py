@@ -116,8 +116,7 @@ def table_shelves(
             shelves = listed_offers(offers, options, pairs)
         else:
             shelves = column_offers(offers, log.labels, options)
-        content = distinct_rows(shelves.sets.astype(np.int64))[1][shelves.of]
-        content = content if shelves.values is None else shelves.of
+        content = shelves.kinds() if shelves.values is None else shelves.of
         offers.table.refuse(
             content != content[first_rows(shelf)],
             lambda _: (

@@ -22,7 +22,13 @@ from .occasions import determines, first_rows
 from .plan import advice
 from .tables import Column, simple
 from .times import has_hours
-from .unused_by_product import PRICE_WORDS, doubt_listing, doubt_paid, doubt_wide
+from panel_mc.io.unused_by_product import (
+    PRICE_WORDS,
+    doubt_assumed_shelf,
+    doubt_listing,
+    doubt_paid,
+    doubt_wide,
+)
 
 _COUNT = re.compile(r"n|counts?|freq(uency)?|(sample|survey)?weights?|wt")
 _QUANTITY = re.compile(r"quantity|qty|units")
@@ -37,43 +43,44 @@ def _is_tally(reading: Reading) -> bool:
     recurs = len(np.unique(owner[owner >= 0])) < (owner >= 0).sum()
     if recurs or any(map(has_hours, reading.times)):
         return False
-    shelf = distinct_rows(offers.sets[offers.of].astype(np.int64))[1]
-    if reading.columns.plan.layout == "sales":
-        shelf = offers.of if len(offers.sets) > 1 else _days(reading)
+    shelf = offers.of if reading.columns.plan.layout == "sales" else offers.kinds()
+    shelf = distinct_rows(np.column_stack([shelf, *_days(reading)]))[1]
     pairs = distinct_rows(np.column_stack([shelf, reading.chosen]))[0]
     return len(pairs) == len(shelf) and len(np.unique(shelf)) <= 0.75 * len(shelf)
 
 
-def _days(reading: Reading) -> Ints:
-    rows = reading.occasions.rows
+def _days(reading: Reading) -> list[Ints]:
     try:
-        parts = [part.codes[rows] for part in day_columns(reading.columns, reading.options)]
+        parts = day_columns(reading.columns, reading.options)
     except PanelError:  # times that the reading had no need of
-        parts = []
-    return distinct_rows(np.column_stack([np.zeros_like(rows), *parts]))[1]
+        return []
+    return [part.codes[reading.occasions.rows] for part in parts]
+
+
+def _may_be_counts(reading: Reading, column: Column, is_tally: bool) -> bool:
+    columns, rows = reading.columns, reading.occasions.listing
+    is_hinted = bool(_COUNT.fullmatch(simple(column.name)))
+    if not (is_tally or is_hinted) or is_flags(column):
+        return False
+    if columns.plan.layout == "long" and rows:
+        by_row = (other.codes for other in columns.unused() if other.name == column.name)
+        if not all(determines(rows.shelf, codes) for codes in by_row):
+            return False
+    numbers = loose_numbers(column)
+    is_whole = bool((numbers % 1 == 0).all())
+    if not numbers.min() >= 0:
+        return False
+    if is_hinted:
+        return is_whole or columns.plan.layout != "sales"  # in a log, a weight is in kilograms
+    is_index = (np.diff(np.sort(numbers)) == 1).all()
+    is_other = is_years(column) or role_of(column.name) not in (None, "quantity")
+    return is_whole and not is_index and not is_other
 
 
 def _doubt_counts(reading: Reading, column: Column, is_tally: bool) -> bool:
-    columns, rows = reading.columns, reading.occasions.listing
-    if not (is_tally or _COUNT.fullmatch(simple(column.name))):
+    if not _may_be_counts(reading, column, is_tally):
         return False
-    numbers = loose_numbers(column)
-    if not numbers.min() >= 0 or numbers.max() == 1 == len(column.cells) or is_flags(column):
-        return False
-    is_whole, is_long = (numbers == numbers.round()).all(), columns.plan.layout == "long"
-    if is_long and rows and not determines(rows.shelf, columns.heading(column.name).codes):
-        return False
-    if not _COUNT.fullmatch(simple(column.name)):
-        is_index = (np.diff(np.sort(numbers)) == 1).all()
-        if (
-            is_index
-            or not is_whole
-            or is_years(column)
-            or role_of(column.name) not in (None, "quantity")
-        ):
-            return False
-    elif not is_whole and columns.plan.layout == "sales":  # kilograms
-        return False
+    columns, is_whole = reading.columns, (loose_numbers(column) % 1 == 0).all()
     whole = "" if is_whole else "round it to whole numbers and "
     remedy = f"If so, {whole}say {advice(count=column.name)}"
     columns.doubt_column(column, "may say how many transactions each row stands for", remedy)
@@ -115,9 +122,8 @@ def _doubt_baskets(reading: Reading, spare: list[Column]) -> None:
     columns, rows, owner = reading.columns, reading.occasions.rows, reading.customer_of
     if not reading.times or columns.is_named("occasion") or "occasion" in columns.plan.keywords:
         return
-    visit = distinct_rows(np.column_stack([owner, *(part.codes[rows] for part in reading.times)]))[
-        1
-    ]
+    moments = [part.codes[rows] for part in reading.times]
+    visit = distinct_rows(np.column_stack([owner, *moments]))[1]
     again = (first_rows(visit) != np.arange(len(visit))) & (owner >= 0)
     if not again.any():
         return
@@ -136,6 +142,8 @@ def doubt_unused(reading: Reading, spare: list[Column]) -> None:
     layout = columns.plan.layout
     if rows and rows.sales is not None and options.chosen != "":
         doubt_listing(reading, rows, rows.sales)
+    if options.shelf and layout != "long":
+        doubt_assumed_shelf(reading, spare)
     if layout in ("wide", "transactions"):
         doubt_wide(reading, {column.name: column for column in spare})
     is_counted = options.count is not None or options.category is not None
