@@ -32,9 +32,20 @@ Record = tuple[Label, Label, Iterable[Label]]
 
 
 class Panel:
-    """Transactions in time order, oldest first, each with a customer or none.
+    """Transactions in time order, oldest first, each with a customer ID or none.
 
-    Make one with `Panel.from_records` or `read_panel`.
+    Make one with `Panel.from_records` or `read_panel`. `len(panel)` counts its transactions.
+
+    Attributes
+    ----------
+    customers : tuple
+        The customer IDs, without the guests.
+
+    Examples
+    --------
+    >>> panel = pm.Panel.from_records([("Ana", "tea", ["tea", "juice"]), (None, 0, ["tea"])])
+    >>> len(panel), panel.customers
+    (2, ('Ana',))
     """
 
     def __init__(
@@ -80,9 +91,32 @@ class Panel:
         *,
         no_purchase: Label = 0,
     ) -> "Panel":
-        """A panel from (customer, chosen, offered) triples, oldest first.
+        """A panel from (customer, chosen, offered) triples.
 
-        A customer of None is a guest. Without `products`, they are those offered, sorted.
+        Parameters
+        ----------
+        records : iterable of (customer, chosen, offered)
+            The transactions, oldest first. A customer of None is a guest. `offered` lists products,
+            or is a dict of their prices.
+        products : iterable of labels, optional
+            All the products, in order. By default they are those offered, sorted.
+        no_purchase : label
+            The label of choosing nothing, which is always possible.
+
+        Returns
+        -------
+        Panel
+
+        Raises
+        ------
+        PanelError
+            If there is no record, or one is no triple, has an unknown product, or has a choice that
+            was not offered.
+
+        Examples
+        --------
+        >>> pm.Panel.from_records([("Ana", "tea", ["tea", "juice"]), (None, 0, ["tea"])])
+        Panel of 2 transactions (1 by guests), 1 customers and 2 products
         """
         customers: dict[Label, int] = {}
         choices: dict[Label, int] = {}
@@ -135,19 +169,64 @@ class Panel:
 
     @property
     def products(self) -> tuple[Label, ...]:
-        """The products' labels, without no purchase."""
+        """The products' labels.
+
+        Returns
+        -------
+        tuple
+            In the panel's order. The no-purchase label is not among them.
+
+        Examples
+        --------
+        >>> panel = pm.Panel.from_records([("Ana", "tea", ["tea", "juice"])])
+        >>> panel.products
+        ('juice', 'tea')
+        """
         return self.catalog.products
 
     @property
     def no_purchase(self) -> Label:
-        """The label of choosing nothing."""
+        """The label of choosing nothing.
+
+        Returns
+        -------
+        label
+            0, unless another was given.
+
+        Examples
+        --------
+        >>> pm.Panel.from_records([("Ana", "-", ["tea"])], no_purchase="-").no_purchase
+        '-'
+        """
         return self.catalog.no_purchase
 
     def __len__(self) -> int:
         return len(self.coded.chosen)
 
     def history(self, customer: Label) -> list[tuple[Label, tuple[Label, ...]]]:
-        """One customer's (chosen, offered) pairs, oldest first. They carry their prices along."""
+        """One customer's transactions, in the form that predictions take.
+
+        Parameters
+        ----------
+        customer : label
+            A customer ID, or the same as text.
+
+        Returns
+        -------
+        list of (chosen, offered)
+            Oldest first. They carry their prices and features along.
+
+        Raises
+        ------
+        PanelError
+            If the panel has no such customer.
+
+        Examples
+        --------
+        >>> panel = pm.Panel.from_records([("Ana", "tea", ["tea", "juice"])])
+        >>> panel.history("Ana")
+        [('tea', ('juice', 'tea'))]
+        """
         if not isinstance(customer, Label) or customer not in self._places:
             raise PanelError(
                 f"There is no customer {customer!r}. The customers are {listing(self.customers)}."
@@ -156,11 +235,35 @@ class Panel:
         return [record[1:] for record in self._records(self.coded.order[start:end])]
 
     def records(self) -> list[tuple[Label, Label, tuple[Label, ...]]]:
-        """All (customer, chosen, offered) triples, as `from_records` takes them."""
+        """All the transactions, as `from_records` takes them.
+
+        Returns
+        -------
+        list of (customer, chosen, offered)
+            Oldest first, with None for a guest.
+
+        Examples
+        --------
+        >>> panel = pm.Panel.from_records([("Ana", "tea", ["tea", "juice"])])
+        >>> panel.records()
+        [('Ana', 'tea', ('juice', 'tea'))]
+        """
         return self._records(np.arange(len(self)))
 
     def to_frame(self) -> pd.DataFrame:
-        """One row a transaction, with the columns customer, chosen and offered."""
+        """The transactions as a table.
+
+        Returns
+        -------
+        pandas.DataFrame
+            One row a transaction, with the columns customer, chosen and offered.
+
+        Examples
+        --------
+        >>> panel = pm.Panel.from_records([("Ana", "tea", ["tea", "juice"])])
+        >>> panel.to_frame()["chosen"].tolist()
+        ['tea']
+        """
         return pd.DataFrame(self.records(), columns=["customer", "chosen", "offered"], dtype=object)
 
     def __repr__(self) -> str:
