@@ -96,8 +96,8 @@ class Panel:
         Parameters
         ----------
         records : iterable of (customer, chosen, offered)
-            The transactions, oldest first. A customer of None is a guest. `offered` lists products,
-            or is a dict of their prices.
+            The transactions, oldest first. A customer of None is a guest. `offered` lists products.
+            For prices, use `read_panel`.
         products : iterable of labels, optional
             All the products, in order. By default they are those offered, sorted.
         no_purchase : label
