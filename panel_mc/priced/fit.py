@@ -7,6 +7,7 @@ __all__ = ['Objective', 'climb', 'PricedFit', 'fit_priced']
 
 # %% ../../nbs/priced/fit.ipynb #61f31e52
 import warnings
+from copy import copy
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -18,6 +19,7 @@ from threadpoolctl import threadpool_limits
 
 from ..engine.ascent import Ascent, Stopping
 from ..engine.compiler import Floats, in_threads
+from ..engine.memory import LOYALTIES
 from ..engine.priced_walk import Walks
 from ..errors import PanelError
 from ..preliminaries.panel import Panel
@@ -31,7 +33,7 @@ from .visits import Visits, thinned
 
 _ROUND, _LEADERS, _KINDS = 12, 12, 24
 _NEVER_LEAVES, _ANCHOR_WIDTH = -21.0, 0.01
-_CURVATURE_VISITS = 30_000
+_CURVATURE_VISITS, _SMALLEST_SAMPLE = 20_000, 3000
 
 
 class Objective:
@@ -49,12 +51,25 @@ class Objective:
         if visits.sales[0] == 0 and purchase_share is None:
             layout.centre[0] = _NEVER_LEAVES
 
+    def sample(self, stride: int) -> "Objective":
+        """The same objective on every so many of the batches."""
+        sample = copy(self)
+        sample.batches = self.batches[::stride]
+        return sample
+
+    @property
+    def rows(self) -> int:
+        """How many rows the batches have."""
+        return sum(len(batch.chosen) for batch in self.batches)
+
     def start(self, rng: np.random.Generator) -> Floats:
         """The plain logit, with aisles just different enough to grow apart."""
         vector = self.layout.centre.copy()
         named = self.layout.split(vector)
         named["wants"][1:] = self.visits.baseline.constants
         named["effects"][:] = 1.5 * self.visits.baseline.effects
+        named["loyalty"][:, :LOYALTIES] = 0.1
+        named["activity"][1:3] = -0.4
         named["turns"][1:] = 0.5 * rng.standard_normal(named["turns"][1:].shape)
         named["meets"][1:] = named["turns"].T
         return vector
@@ -83,7 +98,7 @@ class Objective:
             self.log_likelihood, self._anchor = likelihood[0], np.zeros(len(vector))
             value, gradient = likelihood[0] - away @ away / 2, likelihood[1:] - away / layout.widths
             if self._share:
-                miss = np.log(self._share * implied[0] / len(self.visits.chosen)) / _ANCHOR_WIDTH
+                miss = np.log(self._share * implied[0] / self.rows) / _ANCHOR_WIDTH
                 self._anchor = implied[1:] / implied[0] / _ANCHOR_WIDTH
                 value, gradient = value - miss**2 / 2, gradient - miss * self._anchor
         return value, gradient
@@ -91,7 +106,7 @@ class Objective:
     def curvature(self, vector: Floats) -> Floats:
         """The lower Cholesky factor of the information at `vector`, which was evaluated last."""
         point, total = Point(self.layout, vector), np.diag(self.layout.widths**-2.0)
-        stride = max(1, sum(len(batch.chosen) for batch in self.batches) // _CURVATURE_VISITS)
+        stride = max(1, self.rows // _CURVATURE_VISITS)
         for batch in self.batches[::stride]:
             forward = Pass(point, batch)
             scores = forward.slopes(forward.likelihood()[1], each=True)
@@ -102,7 +117,7 @@ class Objective:
 def climb(objective: Objective, vector: Floats, stopping: Stopping) -> Ascent:
     """Rounds of L-BFGS, each in the coordinates that the curvature at its start makes round."""
     trace, converged = [objective(vector)[0]], False
-    least_gain = _ROUND * stopping.tol * len(objective.visits.chosen)
+    least_gain = _ROUND * stopping.tol * objective.rows
 
     def moved(factor: Floats, move: Floats) -> Floats:
         return vector + solve_triangular(factor, move, lower=True, trans="T", check_finite=False)
@@ -193,7 +208,11 @@ def fit_priced(
     with threadpool_limits(1, "blas"):
         visits = Visits(panel.coded, selected, settings)
         objective = Objective(visits, settings, purchase_share)
-        ascent = climb(objective, objective.start(rng), stopping)
+        vector = objective.start(rng)
+        for stride in (s for s in (256, 32, 4) if objective.rows > s * _SMALLEST_SAMPLE):
+            rough = stopping._replace(max_iter=min(stopping.max_iter, 3 * _ROUND), tol=1e-4)
+            vector = climb(objective.sample(stride), vector, rough).parameters
+        ascent = climb(objective, vector, stopping)
         point, nobody = Point(objective.layout, ascent.parameters), np.zeros(0)
         parts = Parts(
             visits.tags.names,
