@@ -135,5 +135,5 @@ def by_visit(steps: Floats, tags: Tags, rows: Ints) -> Floats:
 
 def batches(count: int, size: int) -> list[Ints]:
     """The numbers below `count`, in runs whose arrays of `size` rows stay in the cache."""
-    length = int(np.clip(40_000 // size, 256, 4096))
+    length = int(np.clip(80_000 // size, 256, 4096))
     return np.array_split(np.arange(count), -(-count // length)) if count else []
