@@ -21,6 +21,7 @@ from .fitting import estimate
 from ..preliminaries.choice_model import ChoiceModel, make_rng
 from ..preliminaries.labels import History, Label, as_labels, as_pairs, by_state
 from ..preliminaries.panel import Panel, check_panel, with_rows
+from ..preliminaries.tags import Features, Prices
 from ..progress import progress_bar
 
 # %% ../../nbs/estimation/bootstrap.ipynb #78f59e1d
@@ -36,16 +37,28 @@ def resample(panel: Panel, rng: np.random.Generator) -> tuple[Panel, Ints]:
 # %% ../../nbs/estimation/bootstrap.ipynb #35b056bd
 @dataclass(frozen=True, repr=False)
 class Bootstrap:
-    """A fitted `model`, and its `refits` to resampled customers."""
+    """What `bootstrap` returns.
+
+    Attributes
+    ----------
+    model : ChoiceModel
+        The fit to the panel itself.
+    refits : tuple of ChoiceModel
+        The fits to its resamples.
+
+    Examples
+    --------
+    >>> pm.bootstrap(pm.MNL([1, 1, 2]).simulate(50), "mnl", resamples=5)
+    <Bootstrap with 5 refits>
+    """
 
     model: ChoiceModel
     refits: tuple[ChoiceModel, ...]
 
-    def _draws(self, offered: Iterable[Label], history: History) -> pd.DataFrame:
-        offered, history = as_labels(offered), as_pairs(history)
-        return pd.DataFrame(
-            [model.choice_probabilities(offered, history) for model in (self.model, *self.refits)]
-        )
+    def _draws(self, offered: Iterable[Label], history: History, *tags: Any) -> pd.DataFrame:
+        question = as_labels(offered), as_pairs(history), *tags
+        models = self.model, *self.refits
+        return pd.DataFrame([model.choice_probabilities(*question) for model in models])
 
     @staticmethod
     def _summarise(draws: pd.DataFrame, level: float) -> pd.DataFrame:
@@ -57,10 +70,40 @@ class Bootstrap:
         return pd.DataFrame({"estimate": draws.iloc[0], "low": low, "high": high})
 
     def shares(
-        self, offered: Iterable[Label], history: History = (), level: float = 0.95
+        self,
+        offered: Iterable[Label],
+        history: History = (),
+        level: float = 0.95,
+        *,
+        prices: Prices | None = None,
+        features: Features | None = None,
     ) -> pd.DataFrame:
-        """Each choice's probability, with its interval."""
-        return self._summarise(self._draws(offered, history), level)
+        """Each choice's probability, with its interval.
+
+        Parameters
+        ----------
+        offered, history, prices, features
+            As for `ChoiceModel.choice_probabilities`.
+        level : float
+            The interval's intended coverage.
+
+        Returns
+        -------
+        pandas.DataFrame
+            The columns estimate, low and high, with a row for each choice.
+
+        Raises
+        ------
+        PanelError
+            If a product is unknown, or `level` is not between 0 and 1.
+
+        Examples
+        --------
+        >>> intervals = pm.bootstrap(pm.MNL([1, 1, 2]).simulate(50), "mnl", resamples=5)
+        >>> intervals.shares([1, 2]).shape
+        (3, 3)
+        """
+        return self._summarise(self._draws(offered, history, prices, features), level)
 
     def revenue(
         self,
@@ -68,13 +111,38 @@ class Bootstrap:
         revenues: Mapping[Any, float],
         history: History = (),
         level: float = 0.95,
+        *,
+        prices: Prices | None = None,
+        features: Features | None = None,
     ) -> pd.Series:
-        """An assortment's expected revenue, with its interval."""
+        """An assortment's expected revenue, with its interval.
+
+        Parameters
+        ----------
+        offered, history, prices, features, level
+            As for `shares`.
+        revenues : dict
+            What each product earns.
+
+        Returns
+        -------
+        pandas.Series
+            The estimate, low and high.
+
+        Raises
+        ------
+        PanelError
+            If a product is unknown or has no revenue, or `level` is not between 0 and 1.
+
+        Examples
+        --------
+        >>> intervals = pm.bootstrap(pm.MNL([1, 1, 2]).simulate(50), "mnl", resamples=5)
+        >>> list(intervals.revenue([1, 2], {1: 3, 2: 2}).index)
+        ['estimate', 'low', 'high']
+        """
         offered, catalog = as_labels(offered), self.model.catalog
-        earned = (
-            self._draws(offered, history)
-            @ by_state(revenues, catalog, "revenue")[catalog.flags(offered)]
-        )
+        values = by_state(revenues, catalog, "revenue")[catalog.flags(offered)]
+        earned = self._draws(offered, history, prices, features) @ values
         return self._summarise(earned.to_frame("revenue"), level).iloc[0]
 
     def __repr__(self) -> str:
@@ -90,9 +158,37 @@ def bootstrap(
     progress: bool = True,
     **options: Any,
 ) -> Bootstrap:
-    """Fit `method` to the panel and to `resamples` resamples of its customers.
+    """Fit a method to a panel and to resamples of its customers, for intervals.
 
-    `options` are passed on as in `fit`.
+    Parameters
+    ----------
+    panel : Panel
+        The transactions.
+    method : str
+        As for `fit`.
+    resamples : int
+        How many refits. Each costs one fit.
+    seed : int
+        The same seed gives the same resamples.
+    progress : bool
+        Whether a long run shows a bar.
+    **options
+        Other arguments of `fit`.
+
+    Returns
+    -------
+    Bootstrap
+
+    Raises
+    ------
+    PanelError
+        If `fit` would, or there are fewer than two resamples. Fits that do not converge get a
+        `PanelWarning`.
+
+    Examples
+    --------
+    >>> len(pm.bootstrap(pm.MNL([1, 1, 2]).simulate(50), "mnl", resamples=5).refits)
+    5
     """
     rng, count = make_rng(seed), check_count(resamples, "resamples", 2)
     models, unconverged = [], 0

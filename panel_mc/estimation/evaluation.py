@@ -108,10 +108,40 @@ def evaluate(
     *,
     progress: bool = True,
 ) -> pd.DataFrame:
-    """Compare methods on each customer's "last" purchases, or on held-out "customers".
+    """Compare methods on transactions that they did not see.
 
-    One row a method, with log_loss, brier, hit_rate and the gap to the best log-loss. Each has
-    its 95% interval in the columns that end in _low and _high.
+    Parameters
+    ----------
+    panel : Panel
+        The transactions.
+    methods : iterable of str
+        Methods of `fit`.
+    holdout : {"last", "customers"}
+        Hide each customer's last transactions, or whole customers.
+    share : float
+        How much to hide.
+    seed : int
+        The same seed gives the same split and fits.
+    progress : bool
+        Whether a long run shows a bar.
+
+    Returns
+    -------
+    pandas.DataFrame
+        One row a method, best first, with log_loss, brier, hit_rate and the gap to the best
+        log-loss. Each has its 95% interval in the columns that end in _low and _high.
+
+    Raises
+    ------
+    PanelError
+        If a method is unknown, or fewer than two customers can be held out. A fit that does not
+        converge gets a `PanelWarning`.
+
+    Examples
+    --------
+    >>> table = pm.evaluate(pm.MNL([1, 1, 2]).simulate(100), ["mc", "mnl"])
+    >>> sorted(table.index)
+    ['mc', 'mnl']
     """
     names = [
         check_option(name, "A method", METHODS)

@@ -131,16 +131,53 @@ def fit(
 ) -> Fit:
     """Fit a choice model to a panel.
 
-    - `method`: auto, mc, cus, hyb, mnl, pomnl, lc-mnl or lc-pomnl.
-    - `start`: a model to start from. By default arrival and transitions are uniform, with no
-      self-loop. For `auto` it is where the shrunk chain starts.
-    - `max_iter`, `tol`: stop after so many EM steps, or when a step gains less than `tol` for
-      each transaction (default 1e-9; 3e-6 for `auto`).
-    - `accelerate`: False takes the paper's plain EM steps.
-    - `cycles`: which consistent part of a cyclic history to keep, "recency" or "weight". The
-      default is recency, and weight for `auto`.
-    - `violations`: "keep" the other transactions as independent, or "discard" them.
-    - `classes`: for the latent-class methods; by default chosen by cross-validation.
+    Parameters
+    ----------
+    panel : Panel
+        The transactions.
+    method : str
+        "auto", "priced", or the paper's "mc", "cus", "hyb", "mnl", "pomnl", "lc-mnl" and
+        "lc-pomnl". With prices or features in the panel, "auto" is "priced". The paper's methods
+        ignore them.
+    start : ChoiceModel, optional
+        A model to start from. By default arrival and transitions are uniform, with no self-loop.
+        For "auto" it is where the shrunk chain starts. "priced" takes none.
+    max_iter : int
+        The most steps to take.
+    tol : float, optional
+        Stop when a step gains less than this for each transaction. Each method has its default.
+    accelerate : bool
+        False takes the paper's plain EM steps.
+    seed : int
+        The same seed gives the same fit.
+    cycles : {"recency", "weight"}, optional
+        Which consistent part of a cyclic history to keep. The default is recency, and weight for
+        "auto". "priced" keeps all.
+    violations : {"keep", "discard"}
+        Whether the other transactions count as independent ones, or not at all.
+    classes : int, optional
+        For the latent-class methods. By default it is chosen by cross-validation.
+    purchase_share : float, optional
+        For a panel of purchases only: the share of all visits that they are.
+    progress : bool
+        Whether a long fit shows a bar.
+
+    Returns
+    -------
+    Fit
+        The model, with a summary of how it was reached.
+
+    Raises
+    ------
+    PanelError
+        If an option does not suit the method or the data, or "cus" meets a cyclic history. A fit
+        that does not converge gets a `PanelWarning`.
+
+    Examples
+    --------
+    >>> panel = pm.MNL([1, 1, 2]).simulate(customers=200)
+    >>> pm.fit(panel, "cus").model
+    <MarkovChain of 2 products>
     """
     with _progress(method, progress) as on_step:
         result = estimate(

@@ -53,7 +53,28 @@ def _build(fields: dict[str, Any], labels: dict[str, Any]) -> Any:
 
 
 def load(path: PathName) -> ChoiceModel:
-    """Open a saved model, or a ground truth in a PrefLib file or JSON instance."""
+    """Open a saved model, or a ground truth in a PrefLib file or JSON instance.
+
+    Parameters
+    ----------
+    path : str or path
+        The file. One that any earlier release saved opens whole.
+
+    Returns
+    -------
+    ChoiceModel
+
+    Raises
+    ------
+    PanelError
+        If the file is missing, damaged, no model, or from a newer release.
+
+    Examples
+    --------
+    >>> pm.MNL([1, 1, 2]).save("model.json")
+    >>> pm.load("model.json")
+    <MNL of 2 products>
+    """
     text = decode(read_bytes(path), str(path))
     if not text.lstrip().startswith("{") and is_preflib(text, str(path)):
         return parse_preflib(text, str(path))[0]

@@ -38,7 +38,9 @@ class Design:
         tags = coded.tags.table[coded.history_tags.of, self.skipped :]
         centred = np.nan_to_num(tags - tags[self.training].mean(axis=0))
         centred[:, : 1 - self.skipped] = 0
-        self.tags = centred / centred[self.training].std(axis=(0, 1))
+        # Features stay 0 or 1. A price's unit is 30% of the mean, which suits bayesm's prior.
+        self.tags = centred
+        self.tags[..., 0] /= 0.3 * np.nanmean(tags[self.training, :, 0])
 
     def smoothed(self, values: Floats, discount: float, rows: Flags | None = None) -> Floats:
         """By visit, the discounted sum of `values` over the household's earlier `rows`."""
