@@ -12,8 +12,9 @@ from hypothesis import given, settings, strategies as st
 
 import panel_mc as pm
 from panel_mc.cli.main import main
+from panel_mc.estimation.bootstrap import resample
 from panel_mc.io.datasets import scanner_panel
-from panel_mc.preliminaries.panel import select, with_rows
+from panel_mc.preliminaries.panel import select
 from panel_mc.priced.fit import Objective
 from panel_mc.priced.likelihood import Pass, Point, Settings
 from panel_mc.priced.visits import Visits
@@ -330,9 +331,11 @@ def test_lost_sales_are_restored(route):
         model = quiet_fit(select(visits, bought), "priced", purchase_share=bought.mean()).model
     else:
         model = quiet_fit(select(visits, np.ones(len(visits), bool), ~bought), "priced").model
-    for shelf in [1], [1, 2], [3, 4], [1, 2, 3, 4]:
-        expected = truth.choice_probabilities(shelf)[0]
-        assert model.choice_probabilities(shelf)[0] == pytest.approx(expected, abs=0.06)
+    everyone = np.ones(len(visits), bool)
+    anonymous = select(visits, everyone, everyone)
+    leaving, expected = (each.predict(anonymous)[0] for each in (model, truth))
+    assert leaving.mean() == pytest.approx(1 - bought.mean(), abs=0.025)
+    assert (leaving - expected).abs().mean() < 0.05
     loyal = model.choice_probabilities([1, 2, 3, 4], [(1, [1, 2, 3, 4])] * 6)
     assert loyal[1] > 3 * loyal[2] and loyal[0] > 0.15
 
@@ -357,13 +360,19 @@ def test_the_peers_instance_fits():
 
 
 def test_evaluate_and_bootstrap(catsup):
-    panel = with_rows(catsup[0], np.arange(900), range(300), catsup[0].coded.customer_of[:900])
-    panel = select(panel, np.ones(900, bool))
+    panel = select(catsup[0], np.arange(len(catsup[0])) < 900)
     table = pm.evaluate(panel, ["auto", "mnl"], progress=False)
     assert table.index[0] == "auto" and table.loc["mnl", "gap_low"] > 0
     intervals = pm.bootstrap(panel, resamples=5, progress=False)
     usual, dear = (intervals.shares(panel.products, prices=p) for p in ({}, {"heinz32": 4}))
     assert dear["high"]["heinz32"] < usual["low"]["heinz32"] < usual["high"]["heinz32"]
+
+
+def test_a_resample_keeps_its_guests_and_prices(untidy):
+    copy = resample(untidy[0], np.random.default_rng(0))[0]
+    shelves = {tuple(shelf.prices.items()) for _, _, shelf in untidy[0].records()}
+    assert all(tuple(shelf.prices.items()) in shelves for _, _, shelf in copy.records())
+    assert (copy.coded.customer_of < 0).mean() == pytest.approx(1 / 7, abs=0.03)
 
 
 def test_a_round_trip_is_exact(untidy, tmp_path):
@@ -406,24 +415,8 @@ def test_cracker_from_file_to_prediction(tmp_path, monkeypatch, capsys):
 
     monkeypatch.chdir(tmp_path)
     data("Ecdat", "Cracker").to_csv("cracker.csv", index=False)
-    assert (
-        main(
-            [
-                "fit",
-                "cracker.csv",
-                "--shelf",
-                "all",
-                "--price",
-                "price",
-                "--features",
-                "disp",
-                "feat",
-                "-o",
-                "m.json",
-            ]
-        )
-        == 0
-    )
+    line = "fit cracker.csv --shelf all --price price --features disp feat -o m.json"
+    assert main(line.split()) == 0
     printed = capsys.readouterr().out
     assert "Effect of price" in printed and "Effect of disp" in printed
     line = (

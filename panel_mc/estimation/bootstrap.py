@@ -31,8 +31,9 @@ def resample(panel: Panel, rng: np.random.Generator) -> tuple[Panel, Ints]:
     drawn = np.sort(rng.integers(len(histories.lengths), size=len(histories.lengths)))
     lengths = histories.lengths[drawn]
     rows = panel.coded.order[ranges(histories.starts[drawn], lengths)]
-    copies = np.repeat(np.arange(len(drawn)), lengths)
-    return with_rows(panel, rows, range(len(drawn)), copies), drawn
+    known = drawn < len(panel.customers)
+    copies = np.repeat(np.where(known, np.arange(len(drawn)), -1), lengths)
+    return with_rows(panel, rows, range(known.sum()), copies), drawn
 
 # %% ../../nbs/estimation/bootstrap.ipynb #35b056bd
 @dataclass(frozen=True, repr=False)
