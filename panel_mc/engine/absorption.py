@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .bitsets import offsets
-from .compiler import Flags, Floats, Ints, in_threads, kernel
+from .compiler import Flags, Floats, Ints, in_threads, lean_kernel, subroutine
 from panel_mc.engine.lanes import (
     LANES,
     gather,
@@ -25,7 +25,7 @@ from panel_mc.engine.lanes import (
 
 # Solved systems are kept for the gradient up to this many bytes, and solved again beyond it.
 KEPT_BYTES = 2**31
-_WORK_PER_PIECE = 4e6
+_WORK_PER_PIECE, _SHARED_ROWS = 4e6, 2**13
 
 # %% ../../nbs/engine/absorption.ipynb #faf5eefe
 class Batches(NamedTuple):
@@ -74,7 +74,7 @@ def _deal(sets: Flags, of_set: Ints, source: Ints, target: Ints) -> Batches:
     )
 
 # %% ../../nbs/engine/absorption.ipynb #8ee2206a
-@kernel
+@subroutine
 def _factor(block: Floats, absent: int) -> None:
     width = absent + 1
     for i in range(absent):
@@ -107,7 +107,7 @@ def _factor(block: Floats, absent: int) -> None:
             store(block, row + j, load(block, row + j) * inverse)
 
 # %% ../../nbs/engine/absorption.ipynb #17aeb13f
-@kernel
+@subroutine
 def _solve_batch(matrix: Floats, states: Ints, absent: int, targets: int, block: Floats) -> None:
     width, size = absent + 1, len(matrix)
     for i in range(width):
@@ -139,19 +139,21 @@ def _solve_batch(matrix: Floats, states: Ints, absent: int, targets: int, block:
         store(block, reach + absent, on_arrival)
 
 
-@kernel
+@lean_kernel
 def _weights(
-    matrix: Floats, plan: Batches, begin: int, end: int, work: Floats, at: Ints, weights: Floats
+    matrix: Floats, plan: Batches, at: Ints, begin: int, end: int, work: Floats, weights: Floats
 ) -> None:
     for batch in range(begin, end):
-        absent, block = plan.absent[batch], work[at[batch] :]
+        absent, block = plan.absent[batch], work[(at[batch] - at[begin]) * LANES :]
         _solve_batch(matrix, plan.states[batch], absent, plan.targets[batch], block)
-        solutions = block[(absent + 1) ** 2 :].reshape(-1)
-        for slot in range(plan.slot_starts[batch], plan.slot_starts[batch + 1]):
-            weights[plan.slot_segment[np.uint64(slot)]] = solutions[plan.slot_cell[np.uint64(slot)]]
+        solutions = block[(absent + 1) * (absent + 1) * LANES :]
+        for slot in range(
+            np.uint64(plan.slot_starts[batch]), np.uint64(plan.slot_starts[batch + 1])
+        ):
+            weights[plan.slot_segment[slot]] = solutions[plan.slot_cell[slot]]
 
 
-@kernel
+@subroutine
 def _solve_transposed(block: Floats, absent: int, visits: Floats, start: int) -> None:
     width = absent + 1
     arrivals = load(visits, start + absent)
@@ -167,32 +169,27 @@ def _solve_transposed(block: Floats, absent: int, visits: Floats, start: int) ->
         store(visits, start + j, total * load(block, j * width + j))
 
 
-@kernel
-def _gradient(
-    matrix: Floats,
+@lean_kernel
+def _add_gradient(
     plan: Batches,
+    at: Ints,
     begin: int,
     end: int,
     work: Floats,
-    at: Ints,
-    solved: bool,
     slopes: Floats,
-) -> Floats:
-    size = len(matrix)
-    gradient = np.zeros((size, size))
-    visits = np.empty(((size + 1) ** 2 // 4, LANES))
-    visit_cells = visits.reshape(-1)
+    visits: Floats,
+    gradient: Floats,
+) -> None:
+    size = len(gradient)
     for batch in range(begin, end):
         absent, targets, states = plan.absent[batch], plan.targets[batch], plan.states[batch]
-        width, block = absent + 1, work[at[batch] :]
-        if not solved:
-            _solve_batch(matrix, states, absent, targets, block)
+        width, block = absent + 1, work[(at[batch] - at[begin]) * LANES :]
         for cell in range(targets * width):
             store(visits, cell, spread(0.0))
-        for slot in range(plan.slot_starts[batch], plan.slot_starts[batch + 1]):
-            visit_cells[plan.slot_cell[np.uint64(slot)]] = slopes[
-                plan.slot_segment[np.uint64(slot)]
-            ]
+        for slot in range(
+            np.uint64(plan.slot_starts[batch]), np.uint64(plan.slot_starts[batch + 1])
+        ):
+            visits[plan.slot_cell[slot]] = slopes[plan.slot_segment[slot]]
         for target in range(targets):
             _solve_transposed(block, absent, visits, target * width)
         for i in range(width):
@@ -207,7 +204,6 @@ def _gradient(
                 scatter_add(
                     gradient, rows, states, absent + target, load(visits, target * width + i)
                 )
-    return gradient
 
 
 class Absorption:
@@ -227,29 +223,41 @@ class Absorption:
     def workspace(self, chains: int = 1) -> Floats | None:
         """Room to keep a chain's solved systems, unless `chains` such rooms are too large."""
         rows = int(self._at[-1])
-        return lane_rows(rows) if chains * rows * LANES * 8 <= KEPT_BYTES else None
+        return lane_rows(rows).ravel() if chains * rows * LANES * 8 <= KEPT_BYTES else None
 
-    def _room(self, workspace: Floats | None) -> tuple[Floats, Ints]:
-        if workspace is None:
-            return lane_rows(self._largest), np.zeros_like(self._at)
-        return workspace, self._at
+    def _runs(
+        self, piece: tuple[int, int], workspace: Floats | None
+    ) -> list[tuple[int, int, Floats]]:
+        """A piece as runs of batches, each with its room. Without a workspace they share one."""
+        begin, end = piece
+        if workspace is not None:
+            return [(begin, end, workspace[self._at[begin] * LANES :])]
+        length = max(1, _SHARED_ROWS // self._largest)
+        room = lane_rows(length * self._largest).ravel()
+        return [(first, min(first + length, end), room) for first in range(begin, end, length)]
 
     def weights(self, matrix: Floats, workspace: Floats | None) -> Floats:
         """The chance that a walk from each segment's source first enters its set at its target."""
         weights = np.empty(self._segments)
 
         def solve(piece: tuple[int, int]) -> None:
-            _weights(matrix, self._plan, *piece, *self._room(workspace), weights)
+            for run in self._runs(piece, workspace):
+                _weights(matrix, self._plan, self._at, *run, weights)
 
         in_threads(solve, self._pieces)
         return weights
 
     def gradient(self, matrix: Floats, workspace: Floats | None, slopes: Floats) -> Floats:
         """The gradient of `slopes @ weights`, after `weights` for this matrix and workspace."""
+        unused = np.empty(self._segments if workspace is None else 0)
 
         def solve(piece: tuple[int, int]) -> Floats:
-            solved = workspace is not None
-            return _gradient(matrix, self._plan, *piece, *self._room(workspace), solved, slopes)
+            gradient, visits = np.zeros(matrix.shape), np.empty((len(matrix) + 1) ** 2 // 4 * LANES)
+            for run in self._runs(piece, workspace):
+                if workspace is None:
+                    _weights(matrix, self._plan, self._at, *run, unused)
+                _add_gradient(self._plan, self._at, *run, slopes, visits, gradient)
+            return gradient
 
         first, *rest = in_threads(solve, self._pieces)
         return sum(rest, first)

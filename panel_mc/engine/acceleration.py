@@ -6,12 +6,13 @@
 __all__ = ['CountingStep', 'quasi_newton_path', 'squarem_path']
 
 # %% ../../nbs/engine/acceleration.ipynb #7a309903
-from typing import Protocol
+import math
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
 from .ascent import Path, Step
-from .compiler import Floats, Ints, kernel
+from .compiler import Floats, Ints, lean_kernel
 
 _MEMORY, _WARM_UP = 12, 8
 
@@ -24,56 +25,31 @@ class CountingStep(Protocol):
     def __call__(self, parameters: Floats) -> tuple[float, Floats]: ...
 
 
-@kernel
+@lean_kernel
 def _rescale(point: Floats, row_starts: Ints) -> None:
     for row in range(len(row_starts) - 1):
-        total = point[row_starts[row] : row_starts[row + 1]].sum()
+        total = 0.0
+        for i in range(row_starts[row], row_starts[row + 1]):
+            total += point[i]
         for i in range(row_starts[row], row_starts[row + 1]):
             point[i] /= total
 
 # %% ../../nbs/engine/acceleration.ipynb #9e428937
-@kernel
-def _propose(
-    point: Floats, following: Floats, totals: Floats, row_starts: Ints, memory: Floats, seen: int
-) -> tuple[Floats, int]:
-    """Record the newest point in `memory`; return the next move and the count of stored pairs."""
-    moves, changes, count = memory[:_MEMORY], memory[_MEMORY : 2 * _MEMORY], len(point)
-    root, slope, aim = memory[-3], memory[-2], memory[-1]
-    move, change, inverse = np.empty(count), np.empty(count), np.empty(count)
-    for row in range(len(totals)):
-        for i in range(row_starts[row], row_starts[row + 1]):
-            # A root keeps the sign that it was aimed at, so that the path is smooth through zero.
-            new_root = np.sqrt(point[i]) if aim[i] >= 0 else -np.sqrt(point[i])
-            new_slope = 2 * totals[row] * (following[i] - point[i]) / new_root if new_root else 0.0
-            move[i], change[i] = new_root - root[i], slope[i] - new_slope
-            root[i], slope[i], inverse[i] = new_root, new_slope, 0.25 / (totals[row] + 1e-6)
-    if seen >= 0 and _dot(move, change) > 1e-30:
-        for i in range(count):
-            moves[seen % _MEMORY, i], changes[seen % _MEMORY, i] = move[i], change[i]
-        seen += 1
-    seen = max(seen, 0)
+class _Memory(NamedTuple):
+    """What L-BFGS keeps between steps, and room for its sums."""
 
-    direction, oldest = slope.copy(), max(0, seen - _MEMORY)
-    along, bend, scale = np.empty(_MEMORY), np.empty(_MEMORY), 1.0
-    for pair in range(seen - 1, oldest - 1, -1):
-        slot = pair % _MEMORY
-        bend[slot] = _dot(moves[slot], changes[slot])
-        along[slot] = _dot(moves[slot], direction) / bend[slot]
-        for i in range(count):
-            direction[i] -= along[slot] * changes[slot, i]
-        if pair == seen - 1:
-            scale = bend[slot] / _dot(changes[slot], inverse * changes[slot])
-    for i in range(count):
-        direction[i] *= scale * inverse[i]
-    for pair in range(oldest, seen):
-        slot = pair % _MEMORY
-        correction = along[slot] - _dot(changes[slot], direction) / bend[slot]
-        for i in range(count):
-            direction[i] += correction * moves[slot, i]
-    return direction, seen
+    moves: Floats  # by stored pair
+    changes: Floats
+    along: Floats
+    bend: Floats
+    root: Floats  # by parameter
+    slope: Floats
+    inverse: Floats
+    aim: Floats
+    direction: Floats
 
 
-@kernel
+@lean_kernel
 def _dot(left: Floats, right: Floats) -> float:
     total = 0.0
     for i in range(len(left)):
@@ -81,31 +57,67 @@ def _dot(left: Floats, right: Floats) -> float:
     return total
 
 
-@kernel
-def _move(
-    following: Floats, direction: Floats, length: float, row_starts: Ints, memory: Floats
-) -> Floats:
-    point = np.empty(len(following))
-    for i in range(len(point)):
-        memory[-1, i] = memory[-3, i] + length * direction[i]
-        floor = min(following[i], 1e-12)
-        point[i] = max(memory[-1, i] ** 2, floor) if floor > 0 else 0.0
+@lean_kernel
+def _propose(
+    point: Floats, following: Floats, totals: Floats, row_starts: Ints, memory: _Memory, seen: int
+) -> int:
+    """Record the newest point and the next direction in `memory`; return the count of pairs."""
+    moves, changes, along, bend, root, slope, inverse, aim, direction = memory
+    # One slot more than the memory holds a new pair until it is known to be worth keeping.
+    slots, count = _MEMORY + 1, len(point)
+    slot = seen % slots
+    for row in range(len(totals)):
+        for i in range(row_starts[row], row_starts[row + 1]):
+            # A root keeps the sign that it was aimed at, so that the path is smooth through zero.
+            new_root = np.sqrt(point[i]) if aim[i] >= 0 else -np.sqrt(point[i])
+            new_slope = 2 * totals[row] * (following[i] - point[i]) / new_root if new_root else 0.0
+            moves[slot, i], changes[slot, i] = new_root - root[i], slope[i] - new_slope
+            root[i], slope[i], direction[i] = new_root, new_slope, new_slope
+            inverse[i] = 0.25 / (totals[row] + 1e-6)
+    bend[slot] = _dot(moves[slot], changes[slot])
+    if seen < 0 or bend[slot] > 1e-30:
+        seen += 1
+
+    oldest, scale = seen - _MEMORY if seen > _MEMORY else 0, 1.0
+    for pair in range(seen - 1, oldest - 1, -1):
+        slot, curvature = pair % slots, 0.0
+        along[slot] = _dot(moves[slot], direction) / bend[slot]
+        for i in range(count):
+            direction[i] -= along[slot] * changes[slot, i]
+        if pair == seen - 1:
+            for i in range(count):
+                curvature += changes[slot, i] * (inverse[i] * changes[slot, i])
+            scale = bend[slot] / curvature
+    for i in range(count):
+        direction[i] *= scale * inverse[i]
+    for pair in range(oldest, seen):
+        slot = pair % slots
+        correction = along[slot] - _dot(changes[slot], direction) / bend[slot]
+        for i in range(count):
+            direction[i] += correction * moves[slot, i]
+    return seen
+
+
+def _move(following: Floats, length: float, row_starts: Ints, memory: _Memory) -> Floats:
+    aim = np.add(memory.root, length * memory.direction, out=memory.aim)
+    point = np.maximum(aim * aim, np.minimum(following, 1e-12)) * (following > 0)
     _rescale(point, row_starts)
     return point
 
 # %% ../../nbs/engine/acceleration.ipynb #b10961b7
 def quasi_newton_path(step: CountingStep, point: Floats, row_starts: Ints) -> Path:
     """A few plain steps, which pick the hill, then L-BFGS steps to its top."""
-    memory, seen = np.zeros((2 * _MEMORY + 3, len(point))), -1
-    following = point
+    slots, count = _MEMORY + 1, len(point)
+    memory = _Memory(*np.zeros((2, slots, count)), *np.zeros((2, slots)), *np.zeros((5, count)))
+    following, seen = point, -1
     for _ in range(_WARM_UP):
         point = following
         value, following = step(point)
         yield value, point
     while True:
-        direction, seen = _propose(point, following, step.totals, row_starts, memory, seen)
+        seen = _propose(point, following, step.totals, row_starts, memory, seen)
         for length in (1.0, 0.25):
-            leap = _move(following, direction, length, row_starts, memory)
+            leap = _move(following, length, row_starts, memory)
             at_leap, after_leap = step(leap)
             if at_leap >= value:
                 point, value, following = leap, at_leap, after_leap
@@ -117,19 +129,15 @@ def quasi_newton_path(step: CountingStep, point: Floats, row_starts: Ints) -> Pa
         yield value, point
 
 # %% ../../nbs/engine/acceleration.ipynb #1a34766e
-@kernel
 def _leap(
     first: Floats, second: Floats, third: Floats, row_starts: Ints, longest: float
 ) -> tuple[Floats, float]:
-    leap, slope, bend = np.empty(len(first)), np.empty(len(first)), np.empty(len(first))
-    for i in range(len(first)):
-        leap[i] = np.sqrt(first[i])
-        slope[i] = np.sqrt(second[i]) - leap[i]
-        bend[i] = np.sqrt(third[i]) - leap[i] - 2 * slope[i]
-    length = min(longest, max(1.0, np.sqrt(_dot(slope, slope) / (_dot(bend, bend) + 1e-300))))
-    for i in range(len(first)):
-        root = leap[i] + 2 * length * slope[i] + length**2 * bend[i]
-        leap[i] = max(root**2, 1e-3 * third[i]) if third[i] > 0 else 0.0
+    start = np.sqrt(first)
+    slope = np.sqrt(second) - start
+    bend = np.sqrt(third) - start - 2 * slope
+    length = min(longest, max(1.0, math.sqrt(_dot(slope, slope) / (_dot(bend, bend) + 1e-300))))
+    root = start + 2 * length * slope + length * length * bend
+    leap = np.maximum(root * root, 1e-3 * third) * (third > 0)
     _rescale(leap, row_starts)
     return leap, length
 

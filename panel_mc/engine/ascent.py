@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .compiler import Floats, kernel
+from .compiler import Floats
 
 Step = Callable[[Floats], tuple[float, Floats]]
 Path = Iterator[tuple[float, Floats]]
@@ -56,14 +56,10 @@ def ascend(path: Path, transactions: float, stopping: Stopping) -> Ascent:
     return Ascent(point, np.array(trace), bool(converged))
 
 # %% ../../nbs/engine/ascent.ipynb #ae24911f
-@kernel
 def normalise_rows(counts: Floats, old: Floats, least_exit: float) -> Floats:
     """Scale each row of `counts` to sum to one, with at least `least_exit` in column 0."""
-    new = old.copy()
-    for row in range(len(counts)):
-        total = counts[row].sum()
-        for column in range(counts.shape[1] if total > 1e-250 else 0):
-            share = counts[row, column] / total
-            new[row, column] = max(share, 1e-30) if share > 0 else 0.0
-        new[row, 0] = max(new[row, 0], least_exit)
+    totals = counts.cumsum(axis=1)[:, -1:]  # added in order, whatever the processor
+    shares = counts / np.maximum(totals, 1e-250)
+    new = np.where(totals > 1e-250, np.maximum(shares, 1e-30 * (shares > 0)), old)
+    new[:, 0] = np.maximum(new[:, 0], least_exit)
     return new

@@ -8,7 +8,7 @@ __all__ = ['pack', 'unpack', 'holds', 'distinct_rows', 'ranges', 'offsets']
 # %% ../../nbs/engine/bitsets.ipynb #ab3f6e6e
 import numpy as np
 
-from .compiler import Flags, Ints, kernel
+from .compiler import Flags, Ints, lean_kernel, subroutine
 
 # %% ../../nbs/engine/bitsets.ipynb #dd23d47c
 def pack(flags: Flags) -> Ints:
@@ -25,22 +25,15 @@ def unpack(words: Ints, size: int) -> Flags:
     return np.unpackbits(octets, axis=1, count=size, bitorder="little").view(np.bool_)
 
 
-@kernel
+@subroutine
 def holds(words: Ints, row: int, state: int) -> bool:
     """Whether the set in `row` contains `state`."""
     return (words[row, state >> 6] >> (state & 63)) & 1 == 1
 
 # %% ../../nbs/engine/bitsets.ipynb #00028738
-@kernel
-def distinct_rows(rows: Ints) -> tuple[Ints, Ints]:
-    """Number the distinct rows: where each first appears, and the number of every row."""
-    count, width = rows.shape
-    capacity = 2
-    while capacity < 2 * count:
-        capacity *= 2
-    table = np.full(capacity, -1, np.int32)
-    first = np.empty(count, np.int64)
-    number = np.empty(count, np.int64)
+@lean_kernel
+def _number_rows(rows: Ints, table: Ints, first: Ints, number: Ints) -> int:
+    (count, width), capacity = rows.shape, len(table)
     found = 0
     for row in range(count):
         mixed = np.uint64(0)
@@ -60,6 +53,14 @@ def distinct_rows(rows: Ints) -> tuple[Ints, Ints]:
             table[slot], first[found] = found, row
             found += 1
         number[row] = table[slot]
+    return found
+
+
+def distinct_rows(rows: Ints) -> tuple[Ints, Ints]:
+    """Number the distinct rows: where each first appears, and the number of every row."""
+    table = np.full(2 << len(rows).bit_length(), -1, np.int32)
+    first, number = np.empty(len(rows), np.int64), np.empty(len(rows), np.int64)
+    found = _number_rows(np.ascontiguousarray(rows, np.int64), table, first, number)
     return first[:found].copy(), number
 
 

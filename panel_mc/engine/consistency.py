@@ -9,26 +9,32 @@ __all__ = ['EXACT_ORDER_LIMIT', 'episodes', 'is_consistent', 'best_order', 'gree
 import numpy as np
 
 from .bitsets import holds
-from .compiler import Flags, Ints, kernel
-from .histories import Histories, add_if_consistent
+from .compiler import Flags, Ints, lean_kernel, subroutine
+from .histories import Histories, add_if_consistent, clear
 
 EXACT_ORDER_LIMIT = 12
 
 # %% ../../nbs/engine/consistency.ipynb #09f58957
-@kernel
-def episodes(starts: Ints, chosen: Ints, offered: Ints, size: int, most: int) -> Ints:
-    """The episode of each row; rows left after `most` episodes get the number `most`."""
-    episode = np.full(len(chosen), most, np.int64)
-    below = np.zeros((size, offered.shape[1]), np.int64)
+@lean_kernel
+def _gather_episodes(
+    starts: Ints, chosen: Ints, offered: Ints, most: int, below: Ints, episode: Ints
+) -> None:
     for history in range(len(starts) - 1):
         left, number = starts[history + 1] - starts[history], 0
         while left > 0 and number < most:
-            below.fill(0)
+            clear(below)
             for row in range(starts[history + 1] - 1, starts[history] - 1, -1):
                 if episode[row] == most and add_if_consistent(below, chosen[row], offered, row):
                     episode[row] = number
                     left -= 1
             number += 1
+
+
+def episodes(starts: Ints, chosen: Ints, offered: Ints, size: int, most: int) -> Ints:
+    """The episode of each row; rows left after `most` episodes get the number `most`."""
+    episode = np.full(len(chosen), most, np.int64)
+    below = np.empty((size, offered.shape[1]), np.int64)
+    _gather_episodes(starts, chosen, offered, most, below, episode)
     return episode
 
 
@@ -38,12 +44,10 @@ def is_consistent(histories: Histories) -> Flags:
     return violations == 0
 
 # %% ../../nbs/engine/consistency.ipynb #4f2c7f8d
-@kernel
-def best_order(weights: Ints) -> Ints:
-    """The order of the vertices with the heaviest forward arcs."""
-    count = len(weights)
-    value = np.zeros(1 << count, np.int64)
-    last = np.zeros(1 << count, np.int64)
+@subroutine
+def best_order(weights: Ints, count: int, value: Ints, last: Ints, order: Ints) -> None:
+    """Order the first `count` vertices for the heaviest forward arcs, in tables of 2^count."""
+    value[0] = 0
     for members in range(1, 1 << count):
         value[members] = -1
         for end in range(count):
@@ -54,20 +58,17 @@ def best_order(weights: Ints) -> Ints:
                     total += weights[other, end] * (rest >> other & 1)
                 if total > value[members]:
                     value[members], last[members] = total, end
-    order = np.zeros(count, np.int64)
     members = (1 << count) - 1
     for place in range(count - 1, -1, -1):
         order[place] = last[members]
         members ^= 1 << last[members]
-    return order
 
 
-@kernel
-def greedy_order(weights: Ints) -> Ints:
-    """A good order of the vertices, with no backward arc if the graph is acyclic."""
-    count = len(weights)
-    placed = np.zeros(count, np.bool_)
-    order = np.zeros(count, np.int64)
+@subroutine
+def greedy_order(weights: Ints, count: int, placed: Ints, order: Ints) -> None:
+    """Order the first `count` vertices well, with no backward arc if the graph is acyclic."""
+    for vertex in range(count):
+        placed[vertex] = False
     for place in range(count):
         best = -np.inf
         for vertex in range(count):
@@ -80,30 +81,44 @@ def greedy_order(weights: Ints) -> Ints:
             if not placed[vertex] and score > best:
                 best, order[place] = score, vertex
         placed[order[place]] = True
-    return order
 
 
-@kernel
-def heaviest_rows(starts: Ints, chosen: Ints, offered: Ints, size: int) -> Flags:
-    """Flag the rows that agree with the heaviest acyclic part of their history's graph."""
-    kept = np.ones(len(chosen), np.bool_)
-    vertex_of = np.zeros(size, np.int64)
-    states = np.zeros(size, np.int64)
+@lean_kernel
+def _keep_heaviest(
+    starts: Ints, chosen: Ints, offered: Ints, weights: Ints, scratch: Ints, kept: Flags
+) -> None:
+    states, order, value, last = scratch[0], scratch[1], scratch[2], scratch[3]
     for history in range(len(starts) - 1):
-        vertex_of.fill(-1)
         count = 0
         for row in range(starts[history], starts[history + 1]):
-            if vertex_of[chosen[row]] < 0:
-                vertex_of[chosen[row]], states[count] = count, chosen[row]
+            vertex = 0
+            while vertex < count and states[vertex] != chosen[row]:
+                vertex += 1
+            if vertex == count:
+                states[count] = chosen[row]
                 count += 1
-        weights = np.zeros((count, count), np.int64)
-        for row in range(starts[history], starts[history + 1]):
+            for state in range(len(weights)):
+                weights[vertex, state] += holds(offered, row, state)
+        for vertex in range(count):  # from columns by state to columns by vertex
             for other in range(count):
-                weights[vertex_of[chosen[row]], other] += holds(offered, row, states[other])
-        order = best_order(weights) if count <= EXACT_ORDER_LIMIT else greedy_order(weights)
+                value[other] = weights[vertex, states[other]]
+            for other in range(count):
+                weights[vertex, other] = value[other]
+        if count <= EXACT_ORDER_LIMIT:
+            best_order(weights, count, value, last, order)
+        else:
+            greedy_order(weights, count, value, order)
+        clear(weights[:count])
         for row in range(starts[history], starts[history + 1]):
-            for vertex in order:
-                if holds(offered, row, states[vertex]):
-                    kept[row] = states[vertex] == chosen[row]
-                    break
+            place = 0
+            while not holds(offered, row, states[order[place]]):
+                place += 1
+            kept[row] = states[order[place]] == chosen[row]
+
+
+def heaviest_rows(starts: Ints, chosen: Ints, offered: Ints, size: int) -> Flags:
+    """Flag the rows that agree with the heaviest acyclic part of their history's graph."""
+    kept, weights = np.ones(len(chosen), np.bool_), np.zeros((size, size), np.int64)
+    scratch = np.empty((4, max(size, 2**EXACT_ORDER_LIMIT)), np.int64)
+    _keep_heaviest(starts, chosen, offered, weights, scratch, kept)
     return kept

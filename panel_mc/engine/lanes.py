@@ -15,7 +15,7 @@ from typing import Any
 import numpy as np
 from llvmlite import ir
 from numba import types
-from numba.extending import intrinsic, models, overload, register_model
+from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
 from .compiler import Floats
 
@@ -190,22 +190,19 @@ def scatter_add(typing: Any, matrix: Any, offsets: Any, table: Any, row: Any, va
 
 
 def _define(operation: Callable[..., Any], instruction: str) -> None:
-    @_instruction
-    def apply(typing: Any, left: Any, right: Any) -> Any:
-        def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-            first, second = arguments
-            if right == types.float64:
-                second = _broadcast(builder, second, left.width)
-            # "contract" lets a product and a sum fuse into one instruction.
-            return getattr(builder, instruction)(first, second, flags=["contract"])
+    def result_type(left: Any, right: Any) -> Any:
+        return left if isinstance(left, _LanesType) and right in (left, types.float64) else None
 
-        return left(left, right), generate
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        (first, second), (left, right) = arguments, signature.args
+        if right == types.float64:
+            second = _broadcast(builder, second, left.width)
+        # "contract" lets a product and a sum fuse into one instruction.
+        return getattr(builder, instruction)(first, second, flags=["contract"])
 
-    @overload(operation, strict=False)
-    def choose(left: Any, right: Any) -> Any:
-        if isinstance(left, _LanesType) and right in (left, types.float64):
-            return lambda left, right: apply(left, right)
-        return None
+    type_callable(operation)(lambda context: result_type)
+    for right in (_LanesType, types.Float):
+        lower_builtin(operation, _LanesType, right)(generate)
 
 
 _define(operator.add, "fadd")

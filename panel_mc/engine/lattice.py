@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .bitsets import distinct_rows, holds, offsets, ranges, unpack
-from .compiler import Flags, Floats, Ints, kernel
+from .bitsets import distinct_rows, offsets, ranges, unpack
+from .compiler import Flags, Floats, Ints, kernel, lean_kernel
 from .histories import Histories, merge
 
 # %% ../../nbs/engine/lattice.ipynb #4ed75b78
@@ -29,21 +29,15 @@ class Lattice(NamedTuple):
     segment_target: Ints
 
 # %% ../../nbs/engine/lattice.ipynb #b691e2fc
-@kernel
 def _unions_and_free(states: Ints, chosen: Ints, offered: Ints) -> tuple[Ints, Flags]:
-    count, length = states.shape
-    unions = np.zeros((count, offered.shape[1]), np.int64)
-    repeated = np.zeros((1, offered.shape[1]), np.int64)
-    free = np.zeros((count, length), np.bool_)
-    for state in range(count):
-        repeated.fill(0)
-        for row in states[state]:
-            for word in range(offered.shape[1]):
-                repeated[0, word] |= unions[state, word] & offered[row, word]
-                unions[state, word] |= offered[row, word]
-        for place in range(length):
-            free[state, place] = not holds(repeated, 0, chosen[states[state, place]])
-    return unions, free
+    unions, repeated = np.zeros((2, len(states), offered.shape[1]), np.int64)
+    for rows in states.T:
+        sets = offered[rows]
+        repeated |= unions & sets
+        unions |= sets
+    products = chosen[states]
+    words = np.take_along_axis(repeated, products >> 6, axis=1)
+    return unions, (words >> (products & 63)) & 1 == 0
 
 
 def build_lattice(histories: Histories) -> Lattice:
@@ -104,22 +98,25 @@ def build_lattice(histories: Histories) -> Lattice:
     )
 
 # %% ../../nbs/engine/lattice.ipynb #225cff9e
-@kernel
-def _backward(starts: Ints, child: Ints, segment: Ints, weights: Floats) -> Floats:
-    value = np.ones(len(starts))
+@lean_kernel
+def _backward(starts: Ints, child: Ints, segment: Ints, weights: Floats, value: Floats) -> None:
     for node in range(len(starts) - 2, -1, -1):
         total = 0.0
         for edge in range(np.uint64(starts[node]), np.uint64(starts[node + 1])):
             total += weights[segment[edge]] * value[child[edge]]
         value[node] = total
-    return value
 
 
-@kernel
+@lean_kernel
 def _forward(
-    starts: Ints, child: Ints, segment: Ints, weights: Floats, value: Floats, mass: Floats
-) -> Floats:
-    slopes = np.zeros(len(weights))
+    starts: Ints,
+    child: Ints,
+    segment: Ints,
+    weights: Floats,
+    value: Floats,
+    mass: Floats,
+    slopes: Floats,
+) -> None:
     for node in range(len(starts) - 1):
         arriving = mass[node]
         for edge in range(np.uint64(starts[node]), np.uint64(starts[node + 1])):
@@ -127,7 +124,6 @@ def _forward(
             # Most edges lead to the end, and adding there would make each wait for the last.
             if child[edge] != len(starts) - 1:
                 mass[child[edge]] += arriving * weights[segment[edge]]
-    return slopes
 
 # %% ../../nbs/engine/lattice.ipynb #ec262174
 @kernel
@@ -165,7 +161,8 @@ class PathSums:
 
     def __init__(self, lattice: Lattice, weights: Floats) -> None:
         self._roots, self._edges, self._weights = lattice.roots, lattice[:3], weights
-        self._value = _backward(*self._edges, weights)
+        self._value = np.ones(len(lattice.edge_starts))
+        _backward(*self._edges, weights, self._value)
         self._at_roots = self._value[self._roots]
         self._in_logs = self._at_roots.min(initial=1.0) < 1e-200
         if self._in_logs:
@@ -182,6 +179,7 @@ class PathSums:
             seen = (counts > 0) & np.isfinite(self.log_probabilities)
             mass[self._roots[seen]] = np.log(counts[seen]) - self.log_probabilities[seen]
             return _log_forward(*self._edges, self._weights, self._value, mass)
-        mass = np.zeros(len(self._value))
+        mass, slopes = np.zeros(len(self._value)), np.zeros(len(self._weights))
         mass[self._roots] = counts / self._at_roots
-        return _forward(*self._edges, self._weights, self._value, mass)
+        _forward(*self._edges, self._weights, self._value, mass, slopes)
+        return slopes

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .bitsets import distinct_rows, offsets, unpack
-from .compiler import Floats, Ints, kernel
+from .compiler import Floats, Ints, lean_kernel
 from .histories import Histories
 from .lanes import LANES, add_to, lane_rows, lane_sum, load_as, store, zero_lanes
 
@@ -52,7 +52,7 @@ def prepare_factors(observations: Histories) -> tuple[Factors, Ints]:
     return Factors(*(array.astype(np.uint32) for array in arrays)), number
 
 
-@kernel
+@lean_kernel
 def _step(
     parameters: Floats,
     classes: int,
@@ -70,7 +70,8 @@ def _step(
     # Row 0 of `work` holds the class weights. The other rows start at these offsets.
     attraction, wins, exposure = 1, 1 + size, 1 + 2 * size
     inverse, usage = 1 + 3 * size, 1 + 3 * size + sets
-    work[:inverse].fill(0.0)
+    for row in range(inverse):
+        store(work, row, zero)
     for lane in range(work.shape[1]):
         work[0, lane] = parameters[lane] if lane < classes else 0.0
         for state in range(size):
@@ -116,7 +117,11 @@ def _step(
             add_to(work, exposure + members[member], rate)
 
     store(work, 0, shares + 1e-30)
-    imagined, observed = prior.sum(), work[0, :classes].sum()
+    imagined = observed = 0.0
+    for state in range(size):
+        imagined += prior[state]
+    for lane in range(classes):
+        observed += work[0, lane]
     for lane in range(classes):
         following[lane] = work[0, lane] / observed
         begin, row_total = classes + lane * size, 0.0
@@ -137,7 +142,8 @@ class LogitStep:
     """
 
     def __init__(self, factors: Factors, tally: Floats, prior: Floats, classes: int) -> None:
-        size, blocks = len(prior), tuple(range(-(-classes // LANES)))
+        # Each count of blocks is compiled anew, so one class borrows the two that `auto` needs.
+        size, blocks = len(prior), tuple(range(-(-classes // LANES) if classes > 1 else 2))
         work = lane_rows(1 + 3 * size + 2 * len(factors.member_starts), LANES * len(blocks))
         self._classes, self._tally, self._totals = classes, tally, np.empty(len(tally))
         self._prior = np.tile(prior, classes) if prior.any() else None
