@@ -4,13 +4,14 @@ import itertools
 
 import numpy as np
 import pytest
-from conftest import EXPECTED, outside_file
+from conftest import EXPECTED, outside_file, random_model
 
 import panel_mc as pm
 from panel_mc import progress
 from panel_mc.engine import absorption
 from panel_mc.engine.ascent import Stopping
 from panel_mc.engine.likelihood import Likelihood
+from panel_mc.engine.subsets import all_sets
 from panel_mc.estimation import fitting
 from panel_mc.estimation.auto import AUTO_TOLERANCE, fit_auto
 from panel_mc.estimation.bootstrap import resample
@@ -174,6 +175,31 @@ def test_auto_loosens_its_chain_only_for_customers_who_follow_one():
     types = pm.RankList([rng.permutation(11) for _ in range(5)], products=range(1, 11))
     assert blend_of(random_chain(10, seed=1, concentration=0.3), 2000).strength == 2
     assert blend_of(types, 2000).strength == 11
+
+
+@pytest.mark.parametrize(
+    ("habits", "words"),
+    [
+        ((0.001, 1, 1, 0), "no customer ever chose against"),
+        ((0.3, 1, 1, 0.1), "about 70% of second visits follow the tastes of the first; old visits"),
+        ((0.3, 0.85, 1, 0.1), "a visit counts half after 5 more"),
+        ((0.3, 0.05, 1, 0.1), "a visit counts half after the next visit"),
+    ],
+)
+def test_auto_describes_habits_in_plain_words(habits, words):
+    auto = blend_of(drinks(), 3)._replace(model=pm.DepartureModel(drinks(), *habits))
+    assert words in auto.describe()["Habits"]
+
+
+@pytest.mark.parametrize("loyalty", [0, 0.5])
+def test_the_table_of_all_sets_agrees_with_single_predictions(loyalty):
+    rng = np.random.default_rng(0)
+    model = pm.DepartureModel(random_model(rng, 4, "mixture"), 0.2, 0.9, 0.5, loyalty)
+    histories = noisy_panel(2, 4, 12).coded.histories
+    table, sets = model.subset_shares(histories), all_sets(5)
+    for number, flags in enumerate(sets):
+        offered = np.tile(flags, (len(table), 1))
+        assert np.allclose(table[:, :, number], model.conditional_shares(histories, offered))
 
 
 @pytest.mark.parametrize("customers", [1, 2, 3])

@@ -13,6 +13,7 @@ import sys
 from collections.abc import Callable, Iterable
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
+from functools import partial
 from typing import Any, TypeVar
 
 import numba
@@ -31,10 +32,11 @@ _Function = TypeVar("_Function", bound=Callable[..., Any])
 def kernel(function: _Function, **options: Any) -> _Function:
     """Compile `function` on first use, with an on-disk cache where one can be written."""
     options |= {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+    compile_it: Any = partial(numba.njit, function, **options)
     try:
-        return numba.njit(function, cache=True, **options)
+        return compile_it(cache=True)
     except RuntimeError:
-        return numba.njit(function, **options)
+        return compile_it()
 
 # %% ../../nbs/engine/compiler.ipynb #8342b0ff
 def lean_kernel(function: _Function) -> _Function:

@@ -30,6 +30,10 @@ class Likelihood:
     def absorption(self) -> Absorption:
         return Absorption(*self.lattice[-4:])
 
+    @cached_property
+    def _members(self) -> Floats:
+        return self.lattice.sets.astype(np.float64)
+
     def tally(self, weights: Floats | None = None) -> Floats:
         """How often each distinct history occurs, or the sum of its `weights`."""
         return np.bincount(self.lattice.root_of, weights).astype(np.float64)
@@ -37,7 +41,7 @@ class Likelihood:
     def under_logit(self, attraction: Floats) -> PathSums:
         """MNL's segments have the closed form v_j / V(U), whatever their source."""
         lattice = self.lattice
-        totals = (lattice.sets @ attraction)[lattice.segment_set]
+        totals = (self._members @ attraction)[lattice.segment_set]
         return PathSums(lattice, attraction[lattice.segment_target] / totals)
 
     def under_chain(self, matrix: Floats, workspace: Floats | None = None) -> PathSums:

@@ -19,7 +19,7 @@ from .cycles import Grouping
 from .habits import cyclic_share, fit_habits
 from .logit import LogitProblem, logit_of, product_bound_factors
 from .shrinkage import fit_shrunk, logit_centre
-from ..preliminaries.departures import DepartureModel
+from ..preliminaries.departures import WINDOW, DepartureModel
 from ..preliminaries.labels import Catalog
 from ..preliminaries.markov_chain import chain_of
 from ..preliminaries.mixture import Mixture
@@ -31,12 +31,13 @@ AUTO_TOLERANCE = 1e-5
 
 # %% ../../nbs/estimation/auto.ipynb #e90d43e9
 AUTO_EDGES = 5e5  # the budget of the lattice, as `by_customer` counts it
-_SEGMENTS, _BROAD_CHOICES, _SHARP_CHOICES = 16, 6.0, 0.3
+_SEGMENTS, _BROAD_CHOICES, _NARROW_CHOICES = 16, 6.0, 0.3
 _SWITCHING_SEGMENTS, _SWITCHING_SHARE = (4, 8, 12), 2 / 3
 _CHAIN_LEADS, _LOOSENING = 0.7, 6
+_NO_FADING = 0.5 ** (1 / WINDOW)  # a memory whose half-life is longer than the history that counts
 _FOLDS, _ENOUGH_HELD_OUT = 3, 1500
 _STARTS = ((4, 20),)  # four random starts of a mixture climb twenty steps, and the best goes on
-_NAMES = ("substitution chain", "broad segments", "sharp segments", "switching segments")
+_NAMES = ("substitution pattern", "broad taste groups", "narrow taste groups", "brand switchers")
 
 
 class _Candidates:
@@ -51,7 +52,7 @@ class _Candidates:
         bounds = LogitProblem(product_bound_factors(histories))
         self.mixtures = [
             self.segments(bounds, _SEGMENTS, choices)
-            for choices in (_BROAD_CHOICES, _SHARP_CHOICES)
+            for choices in (_BROAD_CHOICES, _NARROW_CHOICES)
         ]
 
     def segments(self, problem: LogitProblem, count: int, choices: float) -> Ascent:
@@ -142,6 +143,19 @@ class Auto(NamedTuple):
     ascent: Ascent
     strength: int
     weights: dict[str, float]
+
+    def describe(self) -> dict[str, str]:
+        """The summary's lines, for a reader who knows shops and not models."""
+        habits = self.model.habits
+        blend = ", ".join(f"{weight:.0%} {name}" for name, weight in self.weights.items())
+        if habits.loyalty == 0:
+            return {"Blend": blend, "Habits": "no customer ever chose against an earlier choice"}
+        repeat = f"about {1 - habits.departure:.0%} of second visits follow the tastes of the first"
+        if habits.memory > _NO_FADING:
+            return {"Blend": blend, "Habits": f"{repeat}; old visits count as much as new ones"}
+        half_life = math.ceil(math.log(0.5) / math.log(habits.memory))
+        visits = "the next visit" if half_life == 1 else f"{half_life} more"
+        return {"Blend": blend, "Habits": f"{repeat}; a visit counts half after {visits}"}
 
 
 def fit_auto(

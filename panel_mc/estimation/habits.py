@@ -6,9 +6,11 @@
 __all__ = ['cyclic_share', 'fit_habits']
 
 # %% ../../nbs/estimation/habits.ipynb #85adcbf0
+from functools import lru_cache
+
 import numpy as np
 
-from ..engine.compiler import Floats
+from ..engine.compiler import Flags, Floats
 from ..engine.consistency import is_consistent
 from ..engine.histories import Histories
 from panel_mc.preliminaries.departures import (
@@ -16,8 +18,9 @@ from panel_mc.preliminaries.departures import (
     Guesses,
     Habits,
     conditional_chances,
+    guess_weights,
     pasts,
-    term_weights,
+    segment_shares,
 )
 from ..preliminaries.ranking_model import RankingModel
 
@@ -45,12 +48,16 @@ def fit_habits(
     logs = guesses.logs(base)
     chances = conditional_chances(logs, guesses.logs(base, histories.singles(rows)))
 
+    @lru_cache(maxsize=2)  # the costly part, and of the three parameters it needs only one
+    def by_guess(memory: float) -> tuple[Floats, Flags]:
+        shares = segment_shares(guesses, logs, segments, memory, loyalty)
+        return np.einsum("gs,gs->g", shares, chances), shares.sum(axis=1) > 0
+
     def loss(values: Floats) -> float:
-        weights = term_weights(
-            guesses, logs, segments, Habits(values[0], values[1], values[2], loyalty)
-        )
-        predicted = np.bincount(guesses.customer_of_guess, (weights * chances).sum(axis=1))
-        return -np.log(predicted + 1e-300).mean()
+        habits = Habits(*values)
+        chance, possible = by_guess(habits.memory)
+        weights = guess_weights(guesses, possible, habits)
+        return -np.log(np.bincount(guesses.customer_of_guess, weights * chance) + 1e-300).mean()
 
     bounds = [(least, 1), (0.05, 1), (0, 1)]
     best = minimize(loss, [0.4, 0.9, 0.5], bounds=bounds, tol=1e-6).x

@@ -100,12 +100,7 @@ def _blend(panel: Panel, request: Request) -> Estimate:
     auto = fit_auto(panel, grouping, request.stopping, request.rng, start)
 
     def findings() -> Findings:
-        habits = auto.model.habits._asdict()
-        facts = describe_grouping(panel, grouping) | {
-            "Shrinkage": f"{auto.strength} imagined moves a row, by cross-validation",
-            "Blend": ", ".join(f"{name} {weight:.0%}" for name, weight in auto.weights.items()),
-            "Habits": ", ".join(f"{name} {value:.3g}" for name, value in habits.items()),
-        }
+        facts = describe_grouping(panel, grouping) | auto.describe()
         notes = identification_notes(Likelihood(grouping.histories), panel.catalog)
         return Findings(auto.model.history_logs(panel.coded.histories).sum(), facts, notes)
 

@@ -10,24 +10,27 @@ import gzip
 import json
 import os
 import platform
+import signal
+import sys
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Generator
+from contextlib import closing
 from functools import partial
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any, NamedTuple
 
-import joblib
 import pandas as pd
-from tqdm import tqdm
 
 from ..errors import PanelError, check_count, check_option
 from ..estimation.fitting import METHODS
 from .ground_truths import TRUTHS
 from .instance import PAPER_MODELS, SIZES, run_instance
 from .transactions import CUSTOMERS
+from .workers import RESUME, noted_signals, on_a_cluster, on_this_computer
 from ..io.files import read_bytes
 from ..io.sushi import Sushi
+from ..progress import progress_bar
 from ..storage import PathName, write_atomically
 
 FORMAT_VERSION = 1
@@ -112,25 +115,40 @@ def _read_part(path: Path) -> list[dict[str, Any]] | None:
 
 def _compute(
     grid: Grid, tasks: list[_Task], sushi: Sushi | None, jobs: int, scheduler: str | None
-) -> Iterator[list[dict[str, Any]]]:
+) -> Generator[list[dict[str, Any]], None, None]:
     run = partial(run_instance, seed=grid.seed, sizes=grid.sizes, models=grid.models, sushi=sushi)
-    if scheduler is None:
-        parallel = joblib.Parallel(jobs, return_as="generator_unordered", batch_size=1)
-        yield from parallel(joblib.delayed(run)(*task) for task in tasks)
-        return
-    try:
-        from distributed import Client, as_completed
+    if tasks and scheduler is None:
+        yield from on_this_computer(run, tasks, jobs)
+    elif tasks and scheduler is not None:
+        yield from on_a_cluster(run, tasks, scheduler)
 
-        client = Client(scheduler, timeout=10)
-    except ImportError:
-        raise PanelError('A scheduler needs Dask. Run: pip install "panel_mc[dask]"') from None
-    except (OSError, ValueError) as error:
-        raise PanelError(
-            f"Cannot reach the scheduler {scheduler}: {error}. Check the address."
-        ) from None
-    with client:
-        for future in as_completed(client.map(run, *zip(*tasks))):
-            yield future.result()
+
+def _save_each(
+    results: Generator[Any, None, None],
+    save: Callable[[Any], None],
+    done: int,
+    total: int,
+    shown: bool,
+) -> None:
+    """Save results as they come. A signal stops the workers, and says how far the run got."""
+    bar = progress_bar("Instances", shown, total=total, initial=done)
+    with noted_signals() as signals:
+        try:
+            with bar, closing(results):
+                for rows in results:
+                    if signals:  # the interrupt may be in these rows, as a failed fit
+                        raise KeyboardInterrupt
+                    save(rows)
+                    done += 1
+                    bar.update()
+        except BaseException:
+            if not signals:
+                raise
+            name = signal.Signals(signals[0]).name
+            print(f"Stopped by {name} after {done} of {total} instances. {RESUME}", file=sys.stderr)
+            if signals[0] == signal.SIGINT:
+                raise KeyboardInterrupt from None
+            raise SystemExit(128 + signals[0]) from None
 
 # %% ../../nbs/experiments/runner.ipynb #71aea78d
 def run_grid(
@@ -156,11 +174,14 @@ def run_grid(
         tasks = [(truth, number) for number in range(grid.instances) for truth in grid.truths]
         missing = [task for task in tasks if _read_part(part(*task)) is None]
         began, done = time.monotonic() - record["seconds"], len(tasks) - len(missing)
-        results = _compute(grid, missing, sushi, jobs, scheduler) if missing else ()
-        for rows in tqdm(results, "Instances", len(tasks), initial=done, disable=not progress):
+
+        def save_part(rows: list[dict[str, Any]]) -> None:
             write_atomically(part(rows[0]["truth"], rows[0]["instance"]), json.dumps(rows))
             record["seconds"] = round(time.monotonic() - began, 1)
             save_record()
+
+        results = _compute(grid, missing, sushi, jobs, scheduler)
+        _save_each(results, save_part, done, len(tasks), progress)
         table = pd.DataFrame([row for task in tasks for row in _read_part(part(*task)) or ()])
         text = table.round({"seconds": 3}).to_csv(index=False, float_format="%.6g")
         write_atomically(folder / "results.csv.gz", gzip.compress(text.encode(), mtime=0))
