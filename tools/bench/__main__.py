@@ -4,21 +4,25 @@ import json
 import os
 import platform
 import sys
+from importlib import import_module
 from importlib.metadata import version
 from pathlib import Path
 
 from panel_mc.storage import write_atomically
-from tools.bench import coverage, reach, scale, speed
 
 FIGURES = Path(__file__).resolve().parents[2] / "nbs" / "guide" / "benchmarks.json"
+# Each is the function of that name in the module named. They are imported only to be run.
 BENCHMARKS = {
-    "steps": speed.steps,
-    "logit": speed.logit,
-    "width": speed.width,
-    "start": speed.start,
-    "scale": scale.scale,
-    "milp": reach.milp,
-    "bootstrap": coverage.bootstrap,
+    "steps": "speed",
+    "logit": "speed",
+    "width": "speed",
+    "start": "speed",
+    "first_fit": "waits",
+    "cereal": "waits",
+    "scale": "scale",
+    "scale_auto": "scale",
+    "milp": "reach",
+    "bootstrap": "coverage",
 }
 
 
@@ -35,8 +39,9 @@ def main() -> None:
     if unknown := set(sys.argv[1:]) - set(BENCHMARKS):
         sys.exit(f"No benchmark {', '.join(unknown)}. Choose from {', '.join(BENCHMARKS)}.")
     for name in sys.argv[1:] or BENCHMARKS:
+        benchmark = getattr(import_module(f"tools.bench.{BENCHMARKS[name]}"), name)
         result = json.loads(
-            json.dumps(BENCHMARKS[name]()), parse_float=lambda text: float(f"{float(text):.7g}")
+            json.dumps(benchmark()), parse_float=lambda text: float(f"{float(text):.7g}")
         )
         print(name, json.dumps(result, indent=1), flush=True)
         figures = json.loads(FIGURES.read_text()) if FIGURES.exists() else {}

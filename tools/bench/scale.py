@@ -1,4 +1,4 @@
-"""Large panels, each read from CSV and fitted with Hyb by the command line."""
+"""Large panels, each read from CSV and fitted by the command line."""
 
 import os
 import subprocess
@@ -41,13 +41,13 @@ def write_panel(path: Path, case: tuple[int, ...]) -> None:
     path.write_text("customer,offered,chosen\n" + "".join(rows))
 
 
-def measure(case: tuple[int, ...], folder: Path) -> dict[str, Any]:
+def measure(case: tuple[int, ...], method: str, folder: Path) -> dict[str, Any]:
     command = [
         Path(sys.executable).with_name("panel-mc"),
         "fit",
         "panel.csv",
         "--method",
-        "hyb",
+        method,
         "-q",
     ]
     # In a process of its own, because a child's peak memory starts from its parent's.
@@ -60,13 +60,23 @@ def measure(case: tuple[int, ...], folder: Path) -> dict[str, Any]:
     assert status == 0 and details["converged"]
     sizes = dict(zip(["products", "transactions", "customers", "offer sets"], case))
     return sizes | {
+        "method": method,
         "steps": details["iterations"],
         "seconds": seconds,
+        "processor": usage.ru_utime + usage.ru_stime,
         "GB": usage.ru_maxrss / 2**20,
     }
 
 
-def scale() -> list[dict[str, Any]]:
+def measure_all(cases: list[tuple[int, ...]], method: str) -> list[dict[str, Any]]:
     with TemporaryDirectory() as folder:
-        measure((20, 1000, 300, 50, 5, 12), Path(folder))  # fills the cache of compiled code
-        return [measure(case, Path(folder)) for case in CASES]
+        measure((20, 1000, 300, 50, 5, 12), method, Path(folder))  # compiles
+        return [measure(case, method, Path(folder)) for case in cases]
+
+
+def scale() -> list[dict[str, Any]]:
+    return measure_all(CASES, "hyb")
+
+
+def scale_auto() -> list[dict[str, Any]]:
+    return measure_all(CASES[-1:], "auto")
