@@ -9,6 +9,7 @@ __all__ = ['Completion', 'complete_counts', 'complete_purchases']
 from typing import NamedTuple
 
 import numpy as np
+from threadpoolctl import threadpool_limits
 
 from ..engine.compiler import Floats, Ints
 from .leavers import draw_owners
@@ -35,7 +36,8 @@ def _handed_out(
 ) -> Completion:
     """Give the no-purchases to customers, each at a random place among their purchases."""
     panel, coded = visits.panel, visits.panel.coded
-    owners, known = draw_owners(coded, population, never_odds, rng), coded.customers
+    with threadpool_limits(1):
+        owners, known = draw_owners(coded, population, never_odds, rng), coded.customers
     absent, numbers = np.unique(owners[owners >= known], return_inverse=True)
     owners[owners >= known] = known + numbers
     customers = [*panel.customers, *(("absent", number) for number in range(len(absent)))]

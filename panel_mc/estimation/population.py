@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy.special import expit, log_expit, softmax
+from threadpoolctl import threadpool_limits
 
 from ..engine.bitsets import distinct_rows, offsets, pack
 from ..engine.compiler import Flags, Floats, Ints
@@ -168,7 +169,7 @@ class PurchaseLikelihood:
         )
         return value + term + prior, np.concatenate(gradient)
 
-# %% ../../nbs/estimation/population.ipynb #1ee633a1
+# %% ../../nbs/estimation/population.ipynb #5faaf6b9
 def fit_population(coded: Coded, share: float | None, rng: np.random.Generator) -> Population:
     """The population that best explains the purchases, and the `share` or the no-purchases."""
     from scipy.optimize import minimize  # slow to import
@@ -183,7 +184,9 @@ def fit_population(coded: Coded, share: float | None, rng: np.random.Generator) 
             value, gradient = likelihood(strides * stride)
         return (-value, -gradient * stride) if np.isfinite(value) else (np.inf, 0 * stride)
 
-    best = minimize(loss, start / stride, jac=True, method="L-BFGS-B", options={"maxiter": _STEPS})
+    with threadpool_limits(1):  # on products this small, threads only wait for each other
+        options = {"maxiter": _STEPS}
+        best = minimize(loss, start / stride, jac=True, method="L-BFGS-B", options=options)
     population = likelihood.population(best.x * stride)
     # Without a cycle in the data, the prior alone makes anyone changeable.
     return (

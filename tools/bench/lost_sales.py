@@ -27,10 +27,10 @@ from panel_mc.progress import progress_bar
 from panel_mc.storage import write_atomically
 
 FIGURES = Path(__file__).resolve().parents[2] / "nbs" / "estimation" / "lost_sales.json"
-SEED, PANELS, REVENUE_VECTORS = 2012, 20, 20
+SEED, PANELS, REVENUE_VECTORS = 2012, 6, 20
 SYNTHETIC, SMALLER = TRUTHS[:4], (100, 500)
 # Errors in the assumed share, and how many panels of each ground truth are fitted with them.
-ERRORS, PANELS_WITH_ERRORS = (-0.3, -0.2, -0.1, 0.0, 0.05, 0.1, 0.15), 8
+ERRORS, PANELS_WITH_ERRORS = (-0.3, -0.2, -0.1, 0.0, 0.05, 0.1, 0.15), 6
 
 
 class Shop:
