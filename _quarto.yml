@@ -139,6 +139,7 @@ website:
               - experiments/figures.ipynb
               - experiments/repeatability.ipynb
               - experiments/diagrams.ipynb
+              - experiments/workers.ipynb
           - section: The engine
             contents:
               - engine/lattice.ipynb

@@ -1,6 +1,8 @@
 """Every `>>>` example runs, and every public name is documented in full."""
 
 import doctest
+import inspect
+import json
 from importlib import import_module
 from pathlib import Path
 
@@ -8,8 +10,10 @@ import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
 import pytest
+from conftest import DATA
 
 import panel_mc as pm
+from tools.website.reference import items, parameters, public_members, public_names, sections
 
 ROOT = Path(pm.__file__).parent
 PROMPTS = {
@@ -17,6 +21,8 @@ PROMPTS = {
     for path in sorted(ROOT.rglob("*.py"))
     if (count := path.read_text("utf-8").count(">>> "))
 }
+# This may only shrink.
+KNOWN_GAPS = {("pm.Fit", "Examples"), ("Fit.summary", "Examples")}
 
 
 @pytest.mark.parametrize("module", PROMPTS)
@@ -30,3 +36,56 @@ def test_examples_run(module, tmp_path_factory, monkeypatch):
     plt.close("all")
     assert not runner.failures, "".join(report)
     assert runner.tries >= PROMPTS[module], "An example was skipped, or was not found."
+
+
+def gaps(thing):
+    found, taken = sections(thing), parameters(thing)
+    needed = set() if inspect.isabstract(thing) else {"Examples"}
+    needed |= {"Parameters", "Raises"} if taken else set()
+    if inspect.isroutine(thing) and inspect.signature(thing).return_annotation is not None:
+        needed.add("Returns")
+    yield from sorted(needed - found.keys())
+    typed = [
+        names
+        for names, kind, text in items(found.get("Parameters", ""))
+        if kind or names.startswith("*") or text.startswith("As for")
+    ]
+    described = {name.strip(" *") for names in typed for name in names.split(",")}
+    if "Parameters" in found and taken is not None:
+        yield from sorted(described ^ {parameter.name for parameter in taken})
+
+
+@pytest.mark.parametrize("name", public_names())
+def test_a_public_name_is_documented_in_full(name):
+    thing = public_names()[name]
+    methods = {key: one for key, one in public_members(thing).items() if inspect.isroutine(one)}
+    missing = [(key, gap) for key, one in {name: thing, **methods}.items() for gap in gaps(one)]
+    assert set(missing) <= KNOWN_GAPS
+
+
+def test_a_gap_is_noticed():
+    def scale(value, factor) -> float:
+        """Scale.
+
+        Parameters
+        ----------
+        value : float
+        times : float
+        """
+
+    assert list(gaps(scale)) == ["Examples", "Raises", "Returns", "factor", "times"]
+
+
+def test_the_reference_lists_every_released_member():
+    missing = []
+    for path in json.loads((DATA / "released.json").read_text())["names"]:
+        owner, _, member = path.removeprefix("panel_mc:").partition(".")
+        if path.startswith("panel_mc:") and member:
+            bases = getattr(pm, owner).__mro__
+            listed = {name for base in bases for name in public_members(base)}
+            for base in bases:
+                attributes = items(sections(base).get("Attributes", ""))
+                listed |= {name for names, _, _ in attributes for name in names.split(", ")}
+            if member not in listed | set(getattr(bases[0], "__abstractmethods__", ())):
+                missing.append((f"{owner}.{member}", "Examples"))
+    assert set(missing) <= KNOWN_GAPS

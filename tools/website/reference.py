@@ -10,12 +10,12 @@ from typing import Any
 import panel_mc as pm
 from panel_mc.io import datasets, samples
 
-# By the first part of a name's module. A new subpackage needs a heading here.
+# By the start of a name's module. A new subpackage needs a heading here.
 HEADINGS = {
     "Data": ("io", "preliminaries.panel"),
     "Fitting and judging": ("estimation",),
     "Models": ("preliminaries", "priced", "hardness", "io.models"),
-    "Decisions": ("assortment", "decisions", "priced.pricing"),
+    "Decisions": ("assortment", "decisions"),
     "Plots and reports": ("plots", "report"),
     "Data sets": ("io.datasets", "io.samples"),
     "Errors": ("errors",),
