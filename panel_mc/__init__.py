@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, Any
 _HOMES = {
     "read_panel": "io.panels",
     "read_revenues": "io.values",
+    "read_costs": "io.values",
     "read_preflib": "io.research",
     "Panel": "preliminaries.panel",
     "fit": "estimation.fitting",
@@ -32,6 +33,11 @@ _HOMES = {
     "best_assortment": "assortment.best",
     "Assortment": "assortment.best",
     "recommend": "assortment.recommend",
+    "best_prices": "decisions.prices",
+    "Pricing": "decisions.prices",
+    "advise": "decisions.advice",
+    "Advice": "decisions.advice",
+    "write_report": "report",
     "PanelError": "errors",
     "PanelWarning": "errors",
 }
@@ -43,6 +49,8 @@ if TYPE_CHECKING:
         best_assortment as best_assortment,
     )
     from panel_mc.assortment.recommend import recommend as recommend
+    from panel_mc.decisions.advice import Advice as Advice, advise as advise
+    from panel_mc.decisions.prices import Pricing as Pricing, best_prices as best_prices
     from panel_mc.errors import PanelError as PanelError, PanelWarning as PanelWarning
     from panel_mc.estimation.bootstrap import Bootstrap as Bootstrap, bootstrap as bootstrap
     from panel_mc.estimation.evaluation import evaluate as evaluate
@@ -55,7 +63,7 @@ if TYPE_CHECKING:
     from panel_mc.io.models import load as load
     from panel_mc.io.panels import read_panel as read_panel
     from panel_mc.io.research import read_preflib as read_preflib
-    from panel_mc.io.values import read_revenues as read_revenues
+    from panel_mc.io.values import read_costs as read_costs, read_revenues as read_revenues
     from panel_mc.preliminaries.choice_model import ChoiceModel as ChoiceModel
     from panel_mc.preliminaries.departures import DepartureModel as DepartureModel
     from panel_mc.preliminaries.markov_chain import MarkovChain as MarkovChain
@@ -64,6 +72,7 @@ if TYPE_CHECKING:
     from panel_mc.preliminaries.panel import Panel as Panel
     from panel_mc.preliminaries.rank_list import RankList as RankList
     from panel_mc.priced.chain import PricedChain as PricedChain
+    from panel_mc.report import write_report as write_report
 else:
 
     def __getattr__(name: str) -> Any:

@@ -14,6 +14,7 @@ from pathlib import Path
 import pandas as pd
 import pytest
 from conftest import DATA, outside_file
+from test_prices import COSTS, random_shop
 
 import panel_mc as pm
 from panel_mc.cli.main import main
@@ -94,6 +95,30 @@ def test_the_report_escapes_labels(run):
     assert "<b>" not in page and "&lt;b&gt;x" in page and page.count("data:image/svg") == 3
 
 
+def test_fit_advises_from_revenues(run):
+    printed = run("fit sales.csv --method hyb --revenues revenues.csv --max-size 2")
+    assert "2 of the 6 products" in printed and "no part in the choice" in printed
+
+
+def test_price_and_a_report_with_margins(run):
+    write_table(panel_tables(random_shop(0).simulate(40, 8), "long")[0], "priced.csv")
+    Path("costs.csv").write_text("product,cost\ntea,1\nmate,1.2\ncocoa,2\n")
+    run("fit priced.csv --price price --max-iter 12 --tol 0 --margins 0.4 --report -o p.json")
+    assert "margin of 40%" in Path("priced.report.html").read_text()
+
+    line = "price p.json --costs costs.csv --format json"
+    rows = json.loads(run(f"{line} --bounds tea=:2.2 --fixed mate --prices mate=3"))
+    rules = {"bounds": {"tea": (None, 2.2)}, "fixed": {"mate": 3}}
+    best = pm.best_prices(pm.load("p.json"), COSTS, **rules)
+    assert {row["product"]: row["price"] for row in rows} == pytest.approx(best.prices)
+    assert {row["product"]: row["at_bound"] for row in rows if row["at_bound"]} == best.at_bound
+
+    offers = json.loads(run(f"{line} --data priced.csv --ladder 1.5 2.5 3.5"))
+    one = json.loads(run(f"{line} --data priced.csv --ladder 1.5 2.5 3.5 --customer 2"))
+    assert [row["price"] for row in offers[3:6]] == [row["price"] for row in one]
+    assert len(offers) == 120 and all(row["price"] <= row["today"] for row in offers)
+
+
 @pytest.mark.parametrize(
     ("line", "message"),
     [
@@ -111,6 +136,10 @@ def test_the_report_escapes_labels(run):
             "recommend model.json --revenues revenues.csv --include cola --exclude cola",
             "infeasible",
         ),
+        ("price model.json --costs cola=1", "has no prices"),
+        ("price model.json --costs cola=1 --bounds cola=2", "PRODUCT=LOW:HIGH"),
+        ("price model.json --costs revenues.csv -o revenues.csv", "would be lost"),
+        ("fit sales.csv --margins 30%", "a share such as 0.3"),
         ("evaluate sales.csv --share 2", "between 0 and 1"),
         ("reproduce --truths RL-7", "Choose one of"),
     ],

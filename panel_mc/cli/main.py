@@ -10,7 +10,7 @@ import argparse
 import os
 import sys
 import warnings
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from textwrap import indent
 from typing import Any
 
@@ -24,9 +24,10 @@ _EXAMPLES = {
         "simulate --model votes.soc --layout long -o long.csv",
     ],
     "fit": [
-        "fit sales.csv -o model.json --report report.html",
+        "fit sales.csv -o model.json --revenues revenues.csv --report report.html",
         "fit log.xlsx --offers shelves.csv --customer-column card --method hyb",
         "fit cracker.csv --shelf all --price price --features disp feat",
+        "fit log.csv --category MILK --top 10 --shelf all --price price --margins 0.3 --report",
     ],
     "inspect": ["inspect sales.csv", "inspect log.csv --offers shelves.csv"],
     "evaluate": [
@@ -41,6 +42,11 @@ _EXAMPLES = {
     "recommend": [
         "recommend model.json --revenues revenues.csv --max-size 3",
         "recommend model.json --revenues revenues.csv --data sales.csv -o offers.csv",
+    ],
+    "price": [
+        "price model.json --costs costs.csv",
+        "price model.json --costs costs.csv --ladder 1.99 2.49 2.99 --max-changes 2",
+        "price model.json --costs tea=1 mate=2 --bounds tea=2:3 --data sales.csv --customer 7",
     ],
     "reproduce": ["reproduce --quick", "reproduce --sushi sushi3-2016.zip -o out/paper"],
 }
@@ -81,7 +87,7 @@ def _add_customer(parser: argparse.ArgumentParser) -> None:
         "--prices",
         nargs="+",
         metavar="PRODUCT=PRICE",
-        help="today's, or a file of them; default: the usual",
+        help="today's, or a file of them; default: the usual, and for price the medians",
     )
     add(
         "--with",
@@ -96,11 +102,32 @@ def _add_customer(parser: argparse.ArgumentParser) -> None:
     add_reading(parser)
 
 
+def _add_price_rules(add: Callable[..., Any], needs_costs: bool) -> None:
+    costs = "what a unit costs the shop, or a file of them"
+    add("--costs", nargs="+", required=needs_costs, metavar="PRODUCT=COST", help=costs)
+    add("--offered", metavar="A|B", help="today's shelf; default: all products")
+    add("--bounds", nargs="+", metavar="PRODUCT=LOW:HIGH", help="default: from the prices seen")
+    add("--fixed", default="", metavar="A|B", help="products that keep today's price")
+    add("--ladder", nargs="+", type=float, metavar="PRICE", help="the prices that are allowed")
+    add("--max-changes", type=int, metavar="N", help="change at most so many prices")
+
+
+def _add_advice(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group("advice on shelf and prices").add_argument
+    add("--report", nargs="?", const="", metavar="HTML", help="write it as a page, with a what-if")
+    add("--revenues", metavar="FILE", help="two columns: product and what a sale earns")
+    add("--margins", nargs="+", metavar="SHARE", help="of today's price: 0.3, tea=0.3 or a file")
+    add("--prices", nargs="+", metavar="PRODUCT=PRICE", help="today's, or a file; default: medians")
+    _add_price_rules(add, needs_costs=False)
+    add("--include", default="", metavar="A|B", help="products that may not be dropped")
+    add("--max-size", type=int, metavar="N", help="keep at most so many products")
+
+
 def build_parser() -> argparse.ArgumentParser:
     """The parser of all commands."""
     parser = argparse.ArgumentParser(
         "panel-mc",
-        description="Learn how customers substitute, predict their choices, and pick assortments.",
+        description="Learn how customers substitute, predict choices, and pick shelves and prices.",
         **_help_options([examples[0] for examples in _EXAMPLES.values()]),
     )
     parser.add_argument("--version", action="store_true", help="print the version")
@@ -127,7 +154,6 @@ def build_parser() -> argparse.ArgumentParser:
     add("data", metavar="FILE", help="CSV, TSV, Excel, Parquet, JSON or PrefLib")
     add("--method", default="auto", help=_METHODS)
     add("-o", "--output", metavar="MODEL", help="default: FILE's name with .model.json")
-    add("--report", nargs="?", const="", metavar="HTML", help="also write a page about the fit")
     add("--max-iter", type=int, help="the most EM steps")
     add("--tol", type=float, help="the least gain a step, for each transaction")
     add("--no-accelerate", action="store_true", help="take the paper's plain EM steps")
@@ -141,6 +167,7 @@ def build_parser() -> argparse.ArgumentParser:
         help="of all visits, if the data holds purchases only",
     )
     add("--seed", type=int, default=0)
+    _add_advice(child)
     add_reading(child)
 
     child = command("inspect", "show how a file is read, without fitting")
@@ -181,6 +208,10 @@ def build_parser() -> argparse.ArgumentParser:
         metavar="MARK",
         help="the decimal mark of revenues and space",
     )
+    _add_customer(child)
+
+    child = command("price", "the prices that earn most, or a household's discount")
+    _add_price_rules(child.add_argument, needs_costs=True)
     _add_customer(child)
 
     add = command("reproduce", "run the experiments of the paper's section 5").add_argument

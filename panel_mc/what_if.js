@@ -1,0 +1,153 @@
+// The report's what-if panel. The mathematics is on the site's page "The what-if panel".
+(() => {
+  "use strict";
+  const shop = JSON.parse(document.getElementById("shop").textContent);
+  const sum = values => values.reduce((total, value) => total + value, 0);
+  const dot = (left, right) => sum(left.map((value, place) => value * right[place]));
+  const clip = (value, low, high) => Math.min(Math.max(value, low), high);
+
+  // Each aisle's visits over its weight. Aisle 0 is the entrance, and nothing is subtracted.
+  function flows(moves, ends) {
+    const count = ends.length, leaving = [];
+    for (let aisle = count - 1; aisle >= 0; aisle--) {
+      leaving[aisle] = ends[aisle] + sum(moves[aisle].slice(0, aisle)) + 1e-300;
+      for (let from = 0; from < aisle; from++) {
+        const through = moves[from][aisle] / leaving[aisle];
+        if (through === 0) continue;
+        ends[from] += through * ends[aisle];
+        for (let to = 0; to < aisle; to++) moves[from][to] += through * moves[aisle][to];
+      }
+    }
+    const flow = [];
+    for (let aisle = 0; aisle < count; aisle++) {
+      const entering = sum(flow.map((amount, from) => amount * moves[from][aisle]));
+      flow.push((aisle === 0 ? 1 : entering) / leaving[aisle]);
+    }
+    return flow;
+  }
+
+  // The shares by state. Without `turns`, each product leads to an aisle of its own.
+  function walk(meets, turns, wants, buys) {
+    const sold = wants.map((want, state) => want * buys[state]);
+    const passed = meets.map(row => row.map((met, state) => met * (wants[state] - sold[state])));
+    const turning = row => [0, ...turns[0].map((_, to) => dot(row, turns.map(turn => turn[to])))];
+    const flow = flows(turns ? passed.map(turning) : passed, meets.map(row => dot(row, sold)));
+    return sold.map((amount, state) => amount * dot(flow, meets.map(row => row[state])));
+  }
+
+  function bendAt(curve, place, knots) {
+    const inside = clip(place, knots[0], knots[knots.length - 1]);
+    const above = Math.max(1, knots.findIndex(knot => knot >= inside));
+    const part = (inside - knots[above - 1]) / (knots[above] - knots[above - 1]);
+    return curve[above - 1] + part * (curve[above] - curve[above - 1]);
+  }
+
+  function chanceOfBuying(kind, product, price) {
+    const { usual, unit, effects, spreads, knots, curl } = shop.priced;
+    let step = (price - usual[product]) / unit[product];
+    if (knots.length) {
+      step -= bendAt(kind.bends[product], step / (spreads[product] + 1e-300), knots);
+      step -= curl * clip(step / 2, -1, 1) ** 2;
+    }
+    const odds = kind.eagerness[product] + kind.keenness[product] * effects[product] * step;
+    return 1 / (1 + Math.exp(-Math.max(odds, -40)));
+  }
+
+  // `open` is 1 or 0 by state, with no purchase first.
+  function kindShares(kind, open, prices) {
+    if (kind.wants) {
+      const chances = prices.map((price, j) => open[j + 1] * chanceOfBuying(kind, j, price));
+      return walk(shop.priced.meets, shop.priced.turns, kind.wants, [1, ...chances]);
+    }
+    if (kind.matrix) return walk(kind.matrix, null, open.map(() => 1), open);
+    if (kind.attraction) return walk([kind.attraction], [[]], open.map(() => 1), open);
+    const chosen = kind.ranking.find(state => open[state]);
+    return open.map((_, state) => Number(state === chosen));
+  }
+
+  function outcome({ shelf, prices }) {
+    const open = [1, ...shelf.map(Number)], shares = open.map(() => 0);
+    for (const kind of shop.kinds)
+      kindShares(kind, open, prices).forEach((share, j) => (shares[j] += kind.weight * share));
+    const rise = j => (shop.priced ? prices[j] - shop.today.prices[j] : 0);
+    return { shares, earned: dot(shares.slice(1), shop.earnings.map((own, j) => own + rise(j))) };
+  }
+
+  const panel = document.getElementById("what-if"), today = outcome(shop.today);
+  const rows = [...panel.querySelectorAll("li")].map(item => ({
+    place: Number(item.dataset.place),
+    item,
+    tick: item.querySelector("[type=checkbox]"),
+    slider: item.querySelector("[type=range]"),
+    field: item.querySelector("[type=number]"),
+  }));
+  const number = (value, digits, signDisplay = "auto") =>
+    value.toLocaleString("en", {
+      minimumFractionDigits: digits,
+      maximumFractionDigits: digits,
+      signDisplay,
+    });
+  const percent = (share, sign) => `${number(100 * share, 1, sign)}%`;
+  let state;
+
+  function show(node, value, text) {
+    node.dataset.value = value;
+    node.textContent = text;
+  }
+
+  function update() {
+    const { shares, earned } = outcome(state), total = shop.visits * earned;
+    const size = Math.abs(shop.visits * today.earned), digits = size >= 100 ? 0 : size >= 1 ? 1 : 2;
+    const gain = earned - today.earned, longest = 1.5 * Math.max(...today.shares.slice(1));
+    const change = today.earned > 0
+      ? percent(gain / today.earned, "exceptZero")
+      : number(shop.visits * gain, digits, "exceptZero");
+    show(panel.querySelector(".earned"), earned, number(total, digits));
+    show(panel.querySelector(".gain"), gain, change);
+    show(panel.querySelector(".buying"), 1 - shares[0], percent(1 - shares[0]));
+    for (const { place, item, slider, field } of rows) {
+      const share = shares[place + 1];
+      show(item.querySelector("output"), share, percent(share));
+      item.querySelector(".bar").style.width = `${Math.min(100, (100 * share) / longest)}%`;
+      item.classList.toggle("off", !state.shelf[place]);
+      if (!field) continue;
+      const price = state.prices[place], [low, high] = shop.priced.seen[place];
+      slider.disabled = field.disabled = !state.shelf[place];
+      item.querySelector(".unseen").hidden = !state.shelf[place] || (low <= price && price <= high);
+    }
+  }
+
+  function start({ shelf, prices }) {
+    state = { shelf: [...shelf], prices: prices && [...prices] };
+    for (const { place, tick, slider, field } of rows) {
+      tick.checked = shelf[place];
+      if (field) slider.value = field.value = priceText(prices[place]);
+    }
+    update();
+  }
+
+  function priceText(price) {
+    const text = price.toFixed(shop.decimals);
+    return Number(text) === price ? text : String(price);
+  }
+
+  for (const { place, tick, slider, field } of rows) {
+    tick.addEventListener("change", () => {
+      state.shelf[place] = tick.checked;
+      update();
+    });
+    if (!field) continue;
+    for (const [moved, other] of [[slider, field], [field, slider]])
+      moved.addEventListener("input", () => {
+        // While a field is blank or half typed, the last good price stands.
+        if (!(moved.valueAsNumber >= 0)) return;
+        state.prices[place] = moved.valueAsNumber;
+        other.value = priceText(moved.valueAsNumber);
+        update();
+      });
+    field.addEventListener("blur", () => (field.value = priceText(state.prices[place])));
+  }
+  for (const button of panel.querySelectorAll("button"))
+    button.addEventListener("click", () => start(shop[button.value]));
+  start(shop.today);
+})();

@@ -1,0 +1,165 @@
+"""The advice: delisting, the plan, and the lift on other customers."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from conftest import KINDS, random_model
+from test_prices import COSTS, LABELS, random_shop
+
+import panel_mc as pm
+from panel_mc.decisions import refits
+from panel_mc.decisions.lift import lift_table
+from panel_mc.decisions.plan import Planner
+from panel_mc.decisions.terms import make_terms
+from panel_mc.preliminaries.panel import select
+
+REVENUES = {1: 1.0, 2: 3.0, 3: 4.0}
+
+
+@pytest.mark.parametrize("kind", [*KINDS, "priced"])
+def test_delisting_agrees_with_shares_and_substitution(kind):
+    model = (
+        random_shop(1, 3) if kind == "priced" else random_model(np.random.default_rng(4), 3, kind)
+    )
+    revenues = pd.Series(list(REVENUES.values()), model.products)
+    table = pm.advise(model, revenues=revenues).delisting
+
+    def revenue(shelf):
+        return model.choice_probabilities(shelf).iloc[1:] @ revenues[list(shelf)]
+
+    for gone in model.products:
+        lost = revenue(model.products) - revenue([p for p in model.products if p != gone])
+        assert table.loc[gone, "revenue_lost"] == pytest.approx(lost, abs=1e-9)
+        if model.choice_probabilities(model.products)[gone] > 1e-9:
+            leaving = model.substitution().loc[gone].iloc[0]
+            assert table.loc[gone, "stays"] == pytest.approx(1 - leaving, abs=1e-9)
+
+
+def test_the_plan_is_what_the_optimisers_find_and_obeys_its_rules():
+    shop = random_shop(2, 3)
+    advice = pm.advise(shop, costs=COSTS, max_size=2, include=["tea"], fixed=["tea"])
+    kept = advice.products[advice.products["keep"]]
+    prices = kept["new_price"].to_dict()
+    assert (
+        len(kept) == 2
+        and prices["tea"] == 2
+        and kept["new_price"].equals(kept["new_price"].round(2))
+    )
+    margins = {label: price - COSTS[label] for label, price in prices.items()}
+    earned = shop.choice_probabilities(prices, prices=prices).iloc[1:] @ pd.Series(margins)
+    assert advice.today + advice.lift.loc["both", "naive"] == pytest.approx(earned)
+    rivals = [
+        pm.best_prices(shop, COSTS, offered=["tea", other], fixed=["tea"], bounds={other: bounds})
+        for other, bounds in (("mate", (1.58, 4.42)), ("cocoa", (2.1, 5.9)))
+    ]
+    assert earned == pytest.approx(max(rival.profit for rival in rivals), rel=1e-3)
+
+
+def test_costs_and_margins_are_one_thing():
+    shop, margins = random_shop(3), dict(zip(LABELS, [0.5, 0.6, 0.5]))
+    by_costs, by_margins = pm.advise(shop, costs=COSTS), pm.advise(shop, margins=margins)
+    pd.testing.assert_frame_equal(by_costs.products, by_margins.products)
+    assert "margin of 50% to 60%" in by_margins.cautions[0]
+    assert "No advice" in pm.advise(shop).answers["Charge"]
+
+
+@pytest.mark.parametrize("large", [60_000, 10])
+def test_a_judge_shares_no_customer_with_the_chooser(large, monkeypatch):
+    seen, fit = [], refits.estimate
+
+    def recording(part, *arguments, **options):
+        seen.append(set(part.customers))
+        return fit(part, *arguments, **options)
+
+    monkeypatch.setattr(refits, "estimate", recording)
+    monkeypatch.setattr(refits, "_LARGE", large)
+    panel = pm.MNL([1, 2, 1, 1]).simulate(120)
+    again = refits.refit(panel, "mnl", 0, False)
+    assert again.strangers.tolist() == [[not one & other for other in seen] for one in seen]
+    assert again.strangers.any(axis=1).all() and set().union(*seen) == set(panel.customers)
+
+
+def test_a_gain_that_only_its_chooser_sees_is_no_lift():
+    """Half the fits think that tea's buyers would all trade up, and half that they would leave."""
+    hopeful, gloomy = (
+        pm.MarkovChain([0, 1, 0], [row, [1, 0, 0]]) for row in ([0, 0, 1], [1, 0, 0])
+    )
+    terms = make_terms(hopeful, None, None, None, None, None, {1: 1, 2: 2})
+    planner = Planner(terms, np.zeros(2, bool), None, None)
+    saw = refits.refit(pm.MNL([1, 1, 1]).simulate(100), "mnl", 0, False).saw
+    again = refits.Refits([hopeful] * 3 + [gloomy] * 3, saw, None, True)
+    rivals = [planner.plan(model) for model in again.models]
+    lift = lift_table(hopeful, rivals[0], planner, again, rivals).loc["shelf"]
+    assert lift["naive"] == pytest.approx(1) and lift["lift"] == pytest.approx(-0.5)
+    assert lift["high"] - lift["lift"] == pytest.approx(3.182, rel=1e-3)
+
+
+def test_intervals_hold_the_truth_in_most_shops():
+    truth, covered = pm.MNL([1, 3, 1, 1]), []
+    exact = pm.advise(truth, revenues=REVENUES)
+    for seed in range(12):
+        panel = truth.simulate(500, 1, seed=seed)
+        advice = pm.advise(pm.fit(panel, "mnl"), panel, revenues=REVENUES, seed=seed)
+        lift, table = advice.lift.loc["both"], advice.delisting
+        covered.append(lift["low"] <= exact.lift.loc["both", "naive"] <= lift["high"])
+        covered += (
+            exact.delisting["stays"].between(table["stays_low"], table["stays_high"]).tolist()
+        )
+        assert lift["high"] - lift["low"] < advice.today / 2
+    assert np.mean(covered) > 0.85
+
+
+def test_purchases_alone_get_no_advice_until_a_share_is_given():
+    visits = pm.MNL([1, 3, 1, 1]).simulate(300, 1)
+    panel = select(visits, visits.coded.chosen > 0)
+    with pytest.warns(pm.PanelWarning, match="nobody ever leaves"):
+        advice = pm.advise(pm.fit(panel, "mnl"), panel, revenues=REVENUES)
+    assert advice.products["keep"].all() and "--purchase-share" in advice.answers["No advice"]
+    fit = pm.fit(panel, "mnl", purchase_share=0.7)
+    with pytest.raises(pm.PanelError, match="same purchase_share"):
+        pm.advise(fit, panel, revenues=REVENUES)
+    assert pm.advise(fit, panel, revenues=REVENUES, purchase_share=0.7).answers["Drop"] == "1."
+
+
+def test_a_product_that_was_never_missing_is_not_dropped():
+    panel = pm.MNL([1, 3, 1, 1]).simulate(300, 1, [[1, 2], [1, 3], [1, 2, 3]])
+    advice = pm.advise(pm.fit(panel, "mnl"), panel, revenues=REVENUES)
+    assert advice.products.loc[1, "keep"] and "Never missing in the data: 1." in advice.summary()
+
+
+def test_a_pool_under_any_name_is_left_alone():
+    log = pd.DataFrame({"customer": range(90), "product": ["tea"] * 60 + ["a", "b", ""] * 10})
+    panel = pm.read_panel(log, shelf="all", top=1, other="the rest")
+    advice = pm.advise(pm.fit(panel, "mnl"), panel, revenues={"tea": 9, "the rest": 0}, max_size=2)
+    assert advice.products["keep"].all() and list(advice.delisting.index) == ["tea"]
+
+
+def test_too_few_customers_give_no_interval():
+    panel = pm.MNL([1, 3, 1, 1]).simulate(6, 5)
+    advice = pm.advise(pm.fit(panel, "mnl"), panel, revenues=REVENUES)
+    assert advice.delisting["stays_low"].isna().all() and "too few" in advice.answers["Prediction"]
+
+
+@pytest.mark.parametrize(
+    ("keywords", "message"),
+    [
+        ({"margins": 30}, "above 1"),
+        ({"margins": 0.3, "costs": COSTS}, "Give one of them"),
+        ({"costs": {"tea": 1}}, "no cost for"),
+        ({"offered": []}, "shelf is empty"),
+        ({"cost": COSTS}, "no option 'cost'"),
+        ({"margins": 0.3, "bounds": {"tea": 3}}, "lowest, highest"),
+        ({"panel": random_shop(0).simulate(5)}, "not fitted"),
+        ({"fit": pm.MNL([1, 1]), "margins": 0.3}, "need prices"),
+    ],
+)
+def test_bad_input_is_named(keywords, message):
+    with pytest.raises(pm.PanelError, match=message):
+        pm.advise(**{"fit": random_shop(0)} | keywords)
+
+
+def test_the_summary_opens_with_the_shop_and_ends_with_the_fitting():
+    fit = pm.fit(pm.MNL([1, 3, 1, 1]).simulate(100), "mnl")
+    opening, technical = fit.summary().split("How it was fitted")
+    assert "Best sellers" in opening and "Log-likelihood" not in opening
+    assert all(name in technical for name in fit.facts if name != "Data")

@@ -1,0 +1,47 @@
+"""The share of the best profit that fitted prices earn, when the truth is not a chain.
+
+`python -m tools.bench.prices` stores the figures beside the chapter.
+"""
+
+import json
+from itertools import product
+from pathlib import Path
+
+import numpy as np
+
+import panel_mc as pm
+from panel_mc.progress import progress_bar
+from panel_mc.storage import write_atomically
+from tools.bench.shops import TRUTHS, Shop, best_within, logit_profit
+
+FIGURES = Path(__file__).resolve().parents[2] / "nbs" / "decisions" / "prices.json"
+SEED, SHOPS, PRODUCTS, VISITS = 2019, 5, 8, 20_000
+VISITS_EACH, SPREADS = {"anonymous": 1, "households": 20}, (0.25, 0.4)
+
+
+def shares_of_best(truth: str, data: str, spread: float, number: int) -> dict[str, float]:
+    shop = Shop(truth, PRODUCTS, np.random.default_rng([SEED, TRUTHS.index(truth), number]))
+    panel = shop.panel(VISITS, VISITS_EACH[data], spread)
+    seen = panel.coded.tags.table[:, 1:, 0]
+    bounds = seen.min(axis=0), seen.max(axis=0)
+    ours = pm.best_prices(pm.fit(panel, progress=False).model, dict(zip(shop.labels, shop.costs)))
+    chosen = {
+        "priced chain": np.array(list(ours.prices.values())),
+        "plain logit": best_within(logit_profit(panel, shop.costs), *bounds),
+        "usual prices": shop.usual,
+    }
+    best = shop.profit(best_within(shop.profit, *bounds))
+    return {name: round(shop.profit(prices) / best, 4) for name, prices in chosen.items()}
+
+
+def main() -> None:
+    cases = list(product(TRUTHS, VISITS_EACH, SPREADS, range(SHOPS)))
+    rows = [
+        dict(zip(("truth", "data", "spread", "shop"), case)) | shares_of_best(*case)
+        for case in progress_bar("Shops", True, cases)
+    ]
+    write_atomically(FIGURES, "[\n" + ",\n".join(map(json.dumps, rows)) + "\n]\n")
+
+
+if __name__ == "__main__":
+    main()
