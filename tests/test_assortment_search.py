@@ -114,7 +114,9 @@ def test_neighbours_search_and_ceiling_against_enumeration(kind, seed):
 
 
 @pytest.mark.parametrize("seed", range(14))
-def test_every_conic_bound_against_enumeration(seed):
+def test_every_conic_bound_against_enumeration(seed, monkeypatch):
+    if seed % 4 == 3:
+        monkeypatch.setattr(logits, "_LARGE", 8)  # the rough solves of large programs
     rng = np.random.default_rng(seed)
     tastes = rng.lognormal(0, 3, (4, 2)).repeat(4, axis=1) * rng.lognormal(0, seed % 3, (4, 8))
     attractions = np.column_stack([rng.uniform(1, 5, 4), tastes * (rng.random((4, 8)) < 0.9)])

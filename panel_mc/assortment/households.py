@@ -15,7 +15,7 @@ from .visits import look_ahead, narrowed, revenues_around, stop_best, withdraw
 from ..engine.compiler import Flags, Floats, in_threads, kernel
 from ..engine.subsets import SUBSET_LIMIT
 
-# Branching stops after about this many operations a household, or a third of a millisecond.
+# Branching stops after about this many operations a household.
 _WORK = 1e6
 
 

@@ -21,6 +21,14 @@ from ..engine.compiler import Flags, Floats
 
 # Beyond this ratio to no purchase, the solver's tolerances could make a bound false.
 WIDEST_RATIO = 1e6
+# A large program spends half its time on the last digits, so we do without them and add a margin.
+_LARGE = 2000
+_ROUGH = {
+    "tol_gap_abs": 1e-5,
+    "tol_gap_rel": 1e-5,
+    "tol_feas": 1e-7,
+    "iterative_refinement_enable": False,
+}
 
 
 class _Branch(NamedTuple):
@@ -63,7 +71,7 @@ def _relax(
     least_with = np.maximum(least, base + extra)
 
     # The variables are scaled to lie between 0 and 1.
-    x = cp.Variable((1, products), bounds=[0, 1])
+    x: Any = cp.Variable((1, products), bounds=[0, 1])
     scaled_y, scaled_z = cp.Variable((segments, 1)), cp.Variable((segments, products))
     scaled_total = cp.Variable((segments, 1))
     y, z, each_x = scaled_y / least, scaled_z / least_with, down @ x
@@ -94,14 +102,15 @@ def _relax(
         cp.multiply(earnings[:, free], z)
     )
     program = cp.Problem(cp.Maximize(revenue), rules)
-    if not run_solver(program, cp.CLARABEL, deadline):
+    options, margin = (_ROUGH, 1e-4) if extra.size > _LARGE else ({}, 1e-8)
+    if not run_solver(program, cp.CLARABEL, deadline, **options):
         empty = _Relaxed(-np.inf, 1.0 * required, 1 / branch.least, 0 * attraction)
         return empty if program.status == cp.INFEASIBLE else None
     if program.status not in (cp.OPTIMAL, cp.OPTIMAL_INACCURATE):
         return None
     offered, joint = 1.0 * required, y.value * required
-    offered[free], joint[:, free] = x.value[0], z.value
-    margin = 1e-8 if program.status == cp.OPTIMAL else 1e-3
+    offered[free], joint[:, free] = np.ravel(x.value), z.value
+    margin = margin if program.status == cp.OPTIMAL else 1e-3
     return _Relaxed((program.value + margin) * scale, offered, y.value[:, 0], joint)
 
 # %% ../../nbs/assortment/logits.ipynb #b4fdfe01
