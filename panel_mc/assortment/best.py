@@ -101,9 +101,15 @@ class _Search:
         self, demand: Demand, problem: Problem, deadline: float, hint: Flags | None
     ) -> None:
         self.demand, self.problem, self.deadline = demand, problem, deadline
+        self.method, self.bound = "local search", np.inf
+        if hint is not None and problem.feasible(hint) and self.seconds_left > 0:
+            # A hint that is already the best needs no search.
+            self.shelf, self.revenue = hint, demand.around(hint[None], problem)[0, 0]
+            self.bound = demand.ceiling(problem)
+            if self.proved:
+                return
         self.shelf, self.revenue = good_shelf(demand, problem, deadline, hint)
-        self.bound = ceiling_of(demand, problem, self.shelf, self.revenue, deadline)
-        self.method = "local search"
+        self.bound = ceiling_of(demand, problem, self.shelf, self.revenue, deadline, self.bound)
 
     @property
     def seconds_left(self) -> float:

@@ -86,6 +86,7 @@ class Demand:
         self.segments, self.histories, self.weights = segments, histories, weights
         size, walkers = histories.size, len(segments.matrices) + len(segments.attractions)
         self._steps: Floats | None = None
+        self._priced: dict[bytes, Floats] = {}  # two climbs often meet
         self._lattice, work = None, 1.0
         if walkers:
             layers = layers_of(histories)
@@ -122,6 +123,9 @@ class Demand:
 
     def around(self, shelves: Flags, problem: Problem) -> Floats:
         """By shelf, in place 0 its revenue, and in place j that with j added or withdrawn."""
+        key = problem.revenues.tobytes() + shelves.tobytes()
+        if key in self._priced:
+            return self._priced[key]
         values = np.zeros(shelves.shape)
         if self._lattice:
             values, self._steps = lattice_revenues(*self._lattice, shelves, problem.revenues)
@@ -131,6 +135,7 @@ class Demand:
             changes = np.diag(np.arange(history.size) > 0)
             sets = (shelves[:, None] ^ changes).reshape(-1, history.size)
             values += weight * revenues_of(model, history, sets, problem).reshape(shelves.shape)
+        self._priced[key] = values
         return values
 
     def ceiling(self, problem: Problem) -> float:

@@ -19,7 +19,7 @@ from .households import Shelves, best_shelves
 from .problem import Problem, make_problem
 from .search import meets
 from ..engine.bitsets import distinct_rows, pack
-from ..engine.compiler import Flags, Ints
+from ..engine.compiler import Flags, Ints, in_threads
 from ..engine.histories import Histories
 from ..engine.subsets import SUBSET_LIMIT, set_numbers
 from ..errors import PanelError, check_amount
@@ -117,14 +117,21 @@ def _by_tables(
 def _by_search(
     model: RankingModel, histories: Histories, firsts: Ints, task: _Task
 ) -> Iterator[Any]:
-    for place, demand in enumerate(demands(model, histories)):
-        if demand is None:
-            refuse_impossible(task.panel, np.zeros((1, 1)), firsts[[place]])
-            continue
+    prepared = list(demands(model, histories))
+    possible = np.array([demand is not None for demand in prepared])
+    refuse_impossible(task.panel, possible[:, None], firsts)
+
+    def answer(place: int) -> tuple[Any, ...]:
+        demand, prepared[place] = prepared[place], None
+        assert demand is not None
         history, problem = histories.take(np.array([place])), task.problem_of(firsts[place])
         best = solve(model, history, problem, "auto", task.time_limit, task.baseline, demand)
         baseline = demand.around(task.baseline[None], problem)[0, 0]
-        yield model.catalog.flags(best.products), best.revenue, best.bound, baseline
+        return model.catalog.flags(best.products), best.revenue, best.bound, baseline
+
+    # Under a time limit each customer gets the whole machine.
+    places = range(len(firsts))
+    yield from map(answer, places) if task.time_limit else in_threads(answer, places)
 
 
 def _by_histories(model: RankingModel, whole: Histories, task: _Task) -> _Answers:

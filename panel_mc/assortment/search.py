@@ -106,13 +106,21 @@ def good_shelf(
 
 # %% ../../nbs/assortment/search.ipynb #e3406513
 def ceiling_of(
-    demand: Demand, problem: Problem, shelf: Flags, revenue: float, deadline: float
+    demand: Demand,
+    problem: Problem,
+    shelf: Flags,
+    revenue: float,
+    deadline: float,
+    unlimited: float = np.inf,
 ) -> float:
-    """At least what any feasible shelf earns. It stops at the `revenue` of `shelf`, or in time."""
+    """At least what any feasible shelf earns. It stops at the `revenue` of `shelf`, or in time.
+
+    `unlimited` is the demand's own ceiling, if that is known.
+    """
     optional = can_add(problem, problem.required)
     problem = problem._replace(allowed=optional | problem.required)
     # No customer pays more than the dearest product that can be offered.
-    bound = float(problem.revenues[problem.allowed].max())
+    bound = min(unlimited, float(problem.revenues[problem.allowed].max()))
 
     def settled() -> bool:
         return meets(revenue, bound) or time.monotonic() >= deadline
@@ -126,7 +134,8 @@ def ceiling_of(
         bound = min(bound, value)
         return value
 
-    charged(0.0, np.zeros(len(optional)), 0.0)
+    if unlimited == np.inf:
+        charged(0.0, np.zeros(len(optional)), 0.0)
     # A limit that keeps nothing off a good shelf is not worth charging for.
     spare = problem.limits * (1 + 1e-12) - problem.loads @ shelf
     binding = (problem.loads * (optional & ~shelf) > spare[:, None]).any(axis=1)
