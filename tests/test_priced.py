@@ -93,6 +93,20 @@ def test_the_gradient_is_that_of_differences(untidy, kind):
     assert np.allclose(forward.slopes(prizes, each=True).sum(axis=1), forward.slopes(prizes))
 
 
+def test_a_large_panels_shortcuts_reach_the_same_fit(catsup, monkeypatch):
+    monkeypatch.setattr("panel_mc.priced.fit.SINGLE_FROM", 0)
+    monkeypatch.setattr("panel_mc.priced.fit._SMALLEST_SAMPLE", 100)
+    monkeypatch.setattr(
+        "panel_mc.priced.visits.batches", lambda count, _: np.array_split(np.arange(count), 9)
+    )
+    panel, exact = catsup
+    rough = quiet_fit(panel)
+    assert rough.trace[0] > exact.trace[0] and rough.trace[-1] == pytest.approx(
+        exact.trace[-1], abs=1
+    )
+    assert (rough.model.predict(panel) - exact.model.predict(panel)).abs().mean(axis=None) < 0.003
+
+
 def test_shares_are_those_of_simulated_walks():
     rng, count = np.random.default_rng(0), 200_000
     odds = np.log([1, 2 / 3, 1.5, 1]) - 1.2 * np.array([1, 0, -0.5, 0]) + [0, 0.8, 0, 0]

@@ -133,7 +133,7 @@ def remember(
     count, spreads = len(owners), baseline.spreads
     knots = len(KNOTS) if spreads.any() else 0
     ratios = np.empty((LOYALTIES + knots, len(spreads), count), np.float32)
-    totals = np.empty((1 + ACTIVITIES, count))
+    totals = np.empty((1 + ACTIVITIES, count), np.float32)
     _remember(*histories, steps, shelf_of, owners, lengths, baseline, ratios, totals)
     loyalty, curves = np.log(ratios[:LOYALTIES]), np.log(ratios[LOYALTIES:])
     prices = (KNOTS[:knots, None, None] * spreads[:, None]).astype(np.float32)

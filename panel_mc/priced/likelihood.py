@@ -81,7 +81,7 @@ class Layout:
 
 
 class Point:
-    """A vector of parameters as the parts of a model."""
+    """A vector of parameters as the parts of a model. A pass has the vector's precision."""
 
     def __init__(self, layout: Layout, vector: Floats) -> None:
         named = layout.split(vector)
@@ -124,7 +124,7 @@ class Pass:
 
     def prizes(self, of_choice: Floats, of_purchase: Floats | None = None) -> Floats:
         """Prizes for each visit's own choice, and for any purchase."""
-        prizes = np.zeros(self.shares.shape)
+        prizes = np.zeros_like(self.shares)
         if of_purchase is not None:
             prizes[1:] = of_purchase
         prizes[self._batch.chosen, np.arange(prizes.shape[1])] += of_choice
@@ -182,7 +182,7 @@ class Pass:
             against(depth, of_price).sum(axis=0) * (point.curl**2 / _MOST_CURL - _MOST_CURL),
             common.sum(axis=1),
             own,
-            point.layout.levels @ own[:1].sum(axis=0),
+            point.layout.levels.astype(own.dtype) @ own[:1].sum(axis=0),
             *walk.aisles(each),
         ]
         columns = len(leaving) if each else 1

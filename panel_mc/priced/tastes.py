@@ -66,7 +66,7 @@ class Tastes(NamedTuple):
 
     def buys(self, lifts: Floats, offered: Flags) -> Floats:
         """By state and household, the chance b. `lifts` are the tags' effects on its log-odds."""
-        buys = np.ones(self.wants.shape)
+        buys = np.ones_like(self.wants)
         np.multiply(logistic(self.eagerness + lifts), offered, out=buys[1:])
         return buys
 
@@ -117,11 +117,11 @@ class Learning(NamedTuple):
         """The tastes of households with these traits."""
         signals, lasting = traits.loyalty, traits.loyalty[LASTING]
         pull, ease = np.tensordot(self.loyalty.astype(signals.dtype), signals, 1)
-        wants = np.empty((len(self.wants), signals.shape[2]))
+        wants = np.empty((len(self.wants), signals.shape[2]), self.wants.dtype)
         np.add(self.wants[1:, None], pull, out=wants[1:])
         wants[1 + self.leaders] += self.spill @ lasting[self.leaders]
         wants[0] = self.wants[0] + self.activity @ traits.activity
-        np.exp(np.clip(wants, -60, 60, out=wants), out=wants)
+        np.exp(np.clip(wants, -40, 40, out=wants), out=wants)
         eagerness = self.eagerness[:, None] + ease
         wants[0] *= (wants[1:] * logistic(eagerness)).sum(axis=0)
         keenness = np.exp(self.keenness[0] * traits.deals + self.keenness[1] / 2 * lasting)
