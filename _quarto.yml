@@ -68,6 +68,7 @@ website:
         contents:
           - estimation/auto.ipynb
           - priced/chain.ipynb
+          - decisions/prices.ipynb
           - assortment/conditional.ipynb
           - assortment/recommend.ipynb
       - section: See the evidence
@@ -120,26 +121,43 @@ website:
               - priced/likelihood.ipynb
               - priced/fit.ipynb
               - priced/effects.ipynb
-          - section: Assortments and decisions
+          - section: Assortments
             contents:
               - assortment/best.ipynb
               - assortment/network.ipynb
               - assortment/demand.ipynb
               - assortment/visits.ipynb
               - assortment/layers.ipynb
+              - assortment/logits.ipynb
               - assortment/search.ipynb
               - assortment/households.ipynb
-              - assortment/logits.ipynb
+          - section: Advice and the report
+            contents:
+              - decisions/advice.ipynb
+              - decisions/terms.ipynb
+              - decisions/market.ipynb
+              - decisions/price_rules.ipynb
+              - decisions/price_search.ipynb
+              - decisions/plan.ipynb
+              - decisions/delisting.ipynb
+              - decisions/refits.ipynb
+              - decisions/lift.ipynb
+              - decisions/accuracy.ipynb
+              - decisions/cautions.ipynb
+              - decisions/wording.ipynb
+              - decisions/sections.ipynb
+              - decisions/what_if.ipynb
+              - report.ipynb
           - section: Experiments
             contents:
               - experiments/transactions.ipynb
               - experiments/instance.ipynb
               - experiments/runner.ipynb
+              - experiments/workers.ipynb
               - experiments/analysis.ipynb
               - experiments/figures.ipynb
               - experiments/repeatability.ipynb
               - experiments/diagrams.ipynb
-              - experiments/workers.ipynb
           - section: The engine
             contents:
               - engine/lattice.ipynb
@@ -199,12 +217,17 @@ website:
             contents:
               - cli/commands.ipynb
               - cli/reading.ipynb
-              - report.ipynb
               - demo.ipynb
               - package.ipynb
               - errors.ipynb
               - storage.ipynb
               - progress.ipynb
+              - cli/deciding.ipynb
+              - cli/fitting.ipynb
+              - cli/output.ipynb
+              - cli/predicting.ipynb
+              - cli/reproducing.ipynb
+              - cli/values.ipynb
 
 format:
   html:
