@@ -78,7 +78,8 @@ def try_uses(python: str, requirements: list[object], folder: Path) -> str:
     installed = folder / "bin" / "python"
     run(installed, "-m", "pip", "install", "--no-compile", "--prefer-binary", *requirements)
     bare = {"PATH": os.defpath, "HOME": str(folder), "MPLBACKEND": "Agg"}
-    run(installed, ROOT / "tools" / "release_uses.py", cwd=folder, env=bare)
+    output = run(installed, ROOT / "tools" / "release_uses.py", cwd=folder, env=bare)
+    assert "Running HiGHS" not in output, "the solver writes to standard output"
     return run(installed, "--version").strip()
 
 

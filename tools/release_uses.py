@@ -35,7 +35,9 @@ def report() -> None:
 def milp() -> None:
     history = [("water", ["water", "cola"])]
     solved, listed = (
-        pm.best_assortment(drinks(), DRINK_REVENUES, history, max_size=3, method=method)
+        pm.best_assortment(
+            drinks(), DRINK_REVENUES, history, max_size=3, method=method, time_limit=600
+        )
         for method in ("milp", "auto")
     )
     assert solved.method == "milp" != listed.method and np.isclose(solved.revenue, listed.revenue)
