@@ -24,6 +24,7 @@ website:
         contents:
           - guide/quick_start.ipynb
           - guide/own_data.ipynb
+          - guide/shop.ipynb
           - estimation/lost_sales.ipynb
           - plots.ipynb
           - guide/limits.ipynb
