@@ -45,9 +45,9 @@ def main() -> None:
         )
         print(name, json.dumps(result, indent=1), flush=True)
         figures = json.loads(FIGURES.read_text()) if FIGURES.exists() else {}
-        write_atomically(
-            FIGURES, json.dumps(figures | {"machine": machine(), name: result}, indent=1) + "\n"
-        )
+        machines = figures.get("machines", {}) | {name: machine()}
+        figures |= {"machines": machines, name: result}
+        write_atomically(FIGURES, json.dumps(figures, indent=1) + "\n")
 
 
 if __name__ == "__main__":
