@@ -132,6 +132,7 @@ website:
               - assortment/logits.ipynb
               - assortment/search.ipynb
               - assortment/households.ipynb
+              - assortment/speed.ipynb
           - section: Advice and the report
             contents:
               - decisions/advice.ipynb
