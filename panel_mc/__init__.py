@@ -12,7 +12,6 @@ from typing import TYPE_CHECKING, Any
 _HOMES = {
     "read_panel": "io.panels",
     "read_revenues": "io.values",
-    "read_costs": "io.values",
     "read_preflib": "io.research",
     "Panel": "preliminaries.panel",
     "fit": "estimation.fitting",
@@ -63,7 +62,7 @@ if TYPE_CHECKING:
     from panel_mc.io.models import load as load
     from panel_mc.io.panels import read_panel as read_panel
     from panel_mc.io.research import read_preflib as read_preflib
-    from panel_mc.io.values import read_costs as read_costs, read_revenues as read_revenues
+    from panel_mc.io.values import read_revenues as read_revenues
     from panel_mc.preliminaries.choice_model import ChoiceModel as ChoiceModel
     from panel_mc.preliminaries.departures import DepartureModel as DepartureModel
     from panel_mc.preliminaries.markov_chain import MarkovChain as MarkovChain

@@ -75,7 +75,7 @@ class Advice:
         What a visit earns today: profit if costs or margins were given, or else revenue or sales.
     accuracy : Accuracy or None
         `accuracy.hits` is the share of unseen purchases that the model and two rules named.
-    model, fit, terms
+    model, fit, terms : ChoiceModel, Fit or None, and Terms
         What the advice was made from, for the report.
 
     Examples

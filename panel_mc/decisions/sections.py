@@ -127,12 +127,16 @@ def delisting_section(advice: Advice) -> str:
         ]
         for label, row in _rows(advice, advice.delisting)
     ]
+    intervals = (
+        " Under each figure is its 95% interval. That takes the model's form as true, and so tends "
+        "to be a little too narrow."
+    )
     blind = " The model assumes that nobody ever leaves, so all sales stay, and losses are too low."
     return (
         "<h2>If one product were delisted</h2><p>What would be lost for every "
         f"{VISITS:,} visits, from today's shelf. A negative loss is a gain. The arrow names the "
         "product that would gain most."
-        + " Under each figure is its 95% interval." * (advice.accuracy is not None)
+        + intervals * (advice.accuracy is not None)
         + blind * assumes_nobody_leaves(advice.model)
         + "</p>"
         + table(
