@@ -22,8 +22,7 @@ PROMPTS = {
     if (count := path.read_text("utf-8").count(">>> "))
 }
 # This may only shrink.
-KNOWN_GAPS = {("pm.Fit", "Examples"), ("Fit.summary", "Examples")}
-KNOWN_GAPS |= {("pm.read_costs", part) for part in ("Parameters", "Returns", "Raises", "Examples")}
+KNOWN_GAPS = {("pm.read_costs", part) for part in ("Parameters", "Returns", "Raises", "Examples")}
 
 
 @pytest.mark.parametrize("module", PROMPTS)
