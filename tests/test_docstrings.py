@@ -21,8 +21,6 @@ PROMPTS = {
     for path in sorted(ROOT.rglob("*.py"))
     if (count := path.read_text("utf-8").count(">>> "))
 }
-# This may only shrink.
-KNOWN_GAPS = {("pm.read_costs", part) for part in ("Parameters", "Returns", "Raises", "Examples")}
 
 
 @pytest.mark.parametrize("module", PROMPTS)
@@ -60,7 +58,7 @@ def test_a_public_name_is_documented_in_full(name):
     thing = public_names()[name]
     methods = {key: one for key, one in public_members(thing).items() if inspect.isroutine(one)}
     missing = [(key, gap) for key, one in {name: thing, **methods}.items() for gap in gaps(one)]
-    assert set(missing) <= KNOWN_GAPS
+    assert not missing
 
 
 def test_a_gap_is_noticed():
@@ -87,5 +85,5 @@ def test_the_reference_lists_every_released_member():
                 attributes = items(sections(base).get("Attributes", ""))
                 listed |= {name for names, _, _ in attributes for name in names.split(", ")}
             if member not in listed | set(getattr(bases[0], "__abstractmethods__", ())):
-                missing.append((f"{owner}.{member}", "Examples"))
-    assert set(missing) <= KNOWN_GAPS
+                missing.append(path)
+    assert not missing
