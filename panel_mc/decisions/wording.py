@@ -43,7 +43,8 @@ def shelf_answers(products: pd.DataFrame) -> dict[str, str]:
     """What to keep and what to drop."""
     kept, dropped = products.index[products["keep"]], products.index[~products["keep"]]
     if not len(dropped):
-        everything = "The one product." if len(kept) == 1 else f"All {len(kept)} products."
+        few = {1: "The one product.", 2: "Both products."}
+        everything = few.get(len(kept), f"All {len(kept)} products.")
         return {"Keep": everything, "Drop": "Nothing."}
     keep = f"{len(kept)} of the {len(products)} products" + f": {names(kept)}" * (0 < len(kept) < 8)
     return {"Keep": f"{keep}.", "Drop": f"{names(dropped, 12)}."}
