@@ -827,8 +827,6 @@ d = { 'settings': {'branch': 'main', 'doc_baseurl': '/', 'doc_host': '', 'git_ur
                                                                                                 'panel_mc/estimation/lost_sales.py'),
                                                 'panel_mc.estimation.lost_sales._request_for': ( 'estimation/lost_sales.html#_request_for',
                                                                                                  'panel_mc/estimation/lost_sales.py'),
-                                                'panel_mc.estimation.lost_sales._selected': ( 'estimation/lost_sales.html#_selected',
-                                                                                              'panel_mc/estimation/lost_sales.py'),
                                                 'panel_mc.estimation.lost_sales._with_counts': ( 'estimation/lost_sales.html#_with_counts',
                                                                                                  'panel_mc/estimation/lost_sales.py'),
                                                 'panel_mc.estimation.lost_sales._with_share': ( 'estimation/lost_sales.html#_with_share',

@@ -18,7 +18,7 @@ from .anchor import Anchor, with_idle
 from .completion import Completion, complete_counts, complete_purchases
 from .cycles import refuse_cycles
 from .request import Estimate, Findings, Request
-from ..preliminaries.panel import Panel, select
+from ..preliminaries.panel import Panel
 from ..preliminaries.ranking_model import RankingModel
 from ..preliminaries.selection import has_selected_histories
 
@@ -50,18 +50,6 @@ def _request_for(completion: Completion, panel: Panel, request: Request) -> Requ
     before = _history_of(panel)[completion.sources[bought]]
     originals[_history_of(completed)[bought]] = request.originals[before]
     return request._replace(originals=np.unique(originals, return_inverse=True)[1])
-
-
-def _selected(panel: Panel, request: Request) -> Panel | None:
-    """The panel with its no-purchases as guests', if its histories are selected."""
-    if request.originals is None:
-        return panel if has_selected_histories(panel) else None
-    # A resample numbers its guests like customers, so only longer histories can tell.
-    alone, left = panel.coded.histories.lengths[_history_of(panel)] == 1, panel.coded.chosen == 0
-    everything = np.ones(len(panel), np.bool_)
-    if (left & ~alone).any() or not has_selected_histories(select(panel, everything, alone)):
-        return None
-    return select(panel, everything, left)
 
 
 def _each_alone(model: RankingModel, panel: Panel) -> float:
@@ -99,10 +87,8 @@ def _with_share(
     return Estimate(model, fitted.ascent, findings)
 
 
-def _with_counts(
-    method: str, estimator: Estimator, panel: Panel, request: Request, selected: Panel
-) -> Estimate:
-    completion = complete_counts(selected, request.rng)
+def _with_counts(method: str, estimator: Estimator, panel: Panel, request: Request) -> Estimate:
+    completion = complete_counts(panel, request.rng)
     fitted = estimator(completion.panel, _request_for(completion, panel, request))
 
     def findings() -> Findings:
@@ -126,11 +112,11 @@ def with_lost_sales(method: str, estimator: Estimator, panel: Panel, request: Re
         raise PanelError(
             f"Method {method!r} takes no purchase_share. Use {', '.join(_TAKE_A_SHARE)} or priced."
         )
-    selected = None if method in _IGNORE_CUSTOMERS else _selected(panel, request)
+    selected = method not in _IGNORE_CUSTOMERS and has_selected_histories(panel)
     if method == "cus" and (share or selected):
         refuse_cycles(panel)  # now, so that the error speaks of real transactions alone
     if share:
         return _with_share(method, estimator, panel, request, share)
     if selected:
-        return _with_counts(method, estimator, panel, request, selected)
+        return _with_counts(method, estimator, panel, request)
     return estimator(panel, request)

@@ -50,6 +50,7 @@ class Shop:
         self._ratios = earnings / earnings.max(axis=1, keepdims=True)
 
     def _every_share(self, model: Any) -> Any:
+        model = model.chain_at() if isinstance(model, pm.PricedChain) else model
         return model.subset_shares(self.visits.catalog.encode([]))[0]
 
     def everything(self) -> dict[str, float]:
@@ -78,6 +79,8 @@ def routes(shop: Shop, every_route: bool) -> dict[tuple[str, str], dict[str, flo
         scores["no-purchases seen", method] = shop.score(shop.visits, method)
     if every_route:
         scores["purchases only", "auto"] = shop.score(shop.purchases, "auto")
+        scores["purchase share", "priced"] = shop.score(shop.purchases, "priced", shop.share)
+        scores["visitor counts", "priced"] = shop.score(shop.counted, "priced")
         for method in ("auto", "hyb"):
             scores["visitor counts", method] = shop.score(shop.counted, method)
             scores["counts, uncorrected", method] = shop.score_as_it_stands(method)
