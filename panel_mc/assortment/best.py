@@ -139,8 +139,8 @@ class _Search:
 
     def relax_logits(self) -> None:
         """Conic branch and bound, if the customer is a mixture of logits and nothing more."""
-        segments, weights = self.demand.segments, self.demand.weights.sum(axis=1)
-        attractions = segments.attractions
+        components, weights = self.demand.components, self.demand.weights.sum(axis=1)
+        attractions = components.attractions
         if len(attractions) < len(weights) or len(self.demand.histories.chosen):
             return
         steep = (attractions > WIDEST_RATIO * attractions[:, :1]).any()

@@ -137,7 +137,7 @@ def build_parser() -> argparse.ArgumentParser:
         child = commands.add_parser(
             name, help=purpose, description=purpose, **_help_options(_EXAMPLES[name])
         )
-        child.add_argument("-q", "--quiet", action="store_true", help="show no progress bar")
+        child.add_argument("-q", "--quiet", action="store_true", help="show no progress")
         return child
 
     add = command("simulate", "write a sample file to try").add_argument
@@ -200,7 +200,7 @@ def build_parser() -> argparse.ArgumentParser:
         "--time-limit",
         type=float,
         metavar="SECONDS",
-        help="for each MILP; default: 30, or 0 for all customers",
+        help="for each search; default: 30, or 0 (no solver) for all customers",
     )
     add(
         "--decimal",
@@ -244,6 +244,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
         return 0
     if options.command is None:
         parser.error("name a command, or see --help")
+    if options.quiet:
+        os.environ["PANEL_MC_QUIET"] = "1"
     if hasattr(sys.stdout, "reconfigure"):
         sys.stdout.reconfigure(errors="backslashreplace")
     try:

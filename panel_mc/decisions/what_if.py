@@ -26,13 +26,13 @@ from ..priced.parts import Parts
 
 def _plain_kinds(model: Any) -> Iterator[dict[str, Any]]:
     population = model.as_rankings((), model.tags_for(None, None))[0].steady()
-    for segment, weight in zip(*population.segments()):
-        if isinstance(segment, MarkovChain):
-            yield {"weight": weight, "matrix": segment.matrix}
-        elif isinstance(segment, MNL):
-            yield {"weight": weight, "attraction": segment.first_choice}
+    for component, weight in zip(*population.simple_components()):
+        if isinstance(component, MarkovChain):
+            yield {"weight": weight, "matrix": component.matrix}
+        elif isinstance(component, MNL):
+            yield {"weight": weight, "attraction": component.first_choice}
         else:
-            for ranking, share in zip(segment.ranked_states, segment.weights):
+            for ranking, share in zip(component.ranked_states, component.weights):
                 yield {"weight": weight * share, "ranking": ranking}
 
 

@@ -143,7 +143,7 @@ class LogitStep:
 
     def __init__(self, factors: Factors, tally: Floats, prior: Floats, classes: int) -> None:
         # Each count of blocks is compiled anew, so the fits with a prior, `auto`'s, all use two.
-        size, blocks = len(prior), tuple(range(max(-(-classes // LANES), 2 * prior.any())))
+        size, blocks = len(prior), tuple(range(max(-(-classes // LANES), 2 * bool(prior.any()))))
         work = lane_rows(1 + 3 * size + 2 * len(factors.member_starts), LANES * len(blocks))
         self._classes, self._tally, self._totals = classes, tally, np.empty(len(tally))
         self._prior = np.tile(prior, classes) if prior.any() else None

@@ -31,8 +31,8 @@ AUTO_TOLERANCE = 1e-5
 
 # %% ../../nbs/estimation/auto.ipynb #e90d43e9
 AUTO_EDGES = 5e5  # the budget of the lattice, as `by_customer` counts it
-_SEGMENTS, _BROAD_CHOICES, _NARROW_CHOICES = 16, 6.0, 0.3
-_SWITCHING_SEGMENTS, _SWITCHING_SHARE = (4, 8, 12), 2 / 3
+_CLASSES, _BROAD_CHOICES, _NARROW_CHOICES = 16, 6.0, 0.3
+_SWITCHING_CLASSES, _SWITCHING_SHARE = (4, 8, 12), 2 / 3
 _CHAIN_LEADS, _LOOSENING = 0.7, 6
 _NO_FADING = 0.5 ** (1 / WINDOW)  # a memory whose half-life is longer than the history that counts
 _FOLDS, _ENOUGH_HELD_OUT = 3, 1500
@@ -51,11 +51,11 @@ class _Candidates:
         self._centre, self._taste = logit_centre(attraction), (attraction + 1 / histories.size) / 2
         bounds = LogitProblem(product_bound_factors(histories))
         self.mixtures = [
-            self.segments(bounds, _SEGMENTS, choices)
+            self.components(bounds, _CLASSES, choices)
             for choices in (_BROAD_CHOICES, _NARROW_CHOICES)
         ]
 
-    def segments(self, problem: LogitProblem, count: int, choices: float) -> Ascent:
+    def components(self, problem: LogitProblem, count: int, choices: float) -> Ascent:
         """A mixture of `count` logits, with so many imagined `choices` in each."""
         prior = choices * self._taste
         return problem.fit(count, self._stopping, self._rng, prior=prior, rounds=_STARTS)
@@ -175,7 +175,7 @@ def fit_auto(
     if share := _SWITCHING_SHARE * cyclic_share(histories):
         repeated = LogitProblem(histories)
         switching = [
-            fits.segments(repeated, count, _BROAD_CHOICES) for count in _SWITCHING_SEGMENTS
+            fits.components(repeated, count, _BROAD_CHOICES) for count in _SWITCHING_CLASSES
         ]
         mixtures = [logit_of(fit.parameters, catalog) for fit in switching]
         parts.append(Mixture(mixtures, np.full(len(mixtures), 1 / len(mixtures))))

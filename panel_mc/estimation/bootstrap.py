@@ -57,9 +57,8 @@ class Bootstrap:
     refits: tuple[ChoiceModel, ...]
 
     def _draws(self, offered: Iterable[Label], history: History, *tags: Any) -> pd.DataFrame:
-        question = as_labels(offered), as_pairs(history), *tags
-        models = self.model, *self.refits
-        return pd.DataFrame([model.choice_probabilities(*question) for model in models])
+        offered, history, models = as_labels(offered), as_pairs(history), (self.model, *self.refits)
+        return pd.DataFrame([each.choice_probabilities(offered, history, *tags) for each in models])
 
     @staticmethod
     def _summarise(draws: pd.DataFrame, level: float) -> pd.DataFrame:

@@ -141,7 +141,7 @@ def fit(
         ignore them.
     start : ChoiceModel, optional
         A model to start from. By default arrival and transitions are uniform, with no self-loop.
-        For "auto" it is where the shrunk chain starts. "priced" takes none.
+        For "auto" it is where its chain starts. "priced" takes none.
     max_iter : int
         The most steps to take.
     tol : float, optional

@@ -17,10 +17,10 @@ from panel_mc.preliminaries.departures import (
     DepartureModel,
     Guesses,
     Habits,
+    component_shares,
     conditional_chances,
     guess_weights,
     pasts,
-    segment_shares,
 )
 from ..preliminaries.ranking_model import RankingModel
 
@@ -44,13 +44,13 @@ def fit_habits(
     from scipy.optimize import minimize  # slow to import
 
     rows = np.sort(rng.permutation(repeats)[:_SAMPLE])
-    guesses, segments = Guesses.of(pasts(histories, rows)), base.segments()[1]
+    guesses, components = Guesses.of(pasts(histories, rows)), base.simple_components()[1]
     logs = guesses.logs(base)
     chances = conditional_chances(logs, guesses.logs(base, histories.singles(rows)))
 
     @lru_cache(maxsize=2)  # the costly part, and of the three parameters it needs only one
     def by_guess(memory: float) -> tuple[Floats, Flags]:
-        shares = segment_shares(guesses, logs, segments, memory, loyalty)
+        shares = component_shares(guesses, logs, components, memory, loyalty)
         return np.einsum("gs,gs->g", shares, chances), shares.sum(axis=1) > 0
 
     def loss(values: Floats) -> float:

@@ -38,11 +38,13 @@ def _chain_start(start: ChoiceModel) -> Floats:
 
 
 def _logit_start(start: ChoiceModel, classes: int | None) -> tuple[Floats, int]:
-    segments, weights = start.segments() if isinstance(start, RankingModel) else ([start], [1])
-    attractions = [segment.first_choice for segment in segments if isinstance(segment, MNL)]
-    if len(attractions) != len(segments) or classes not in (None, len(segments)):
+    components, weights = (
+        start.simple_components() if isinstance(start, RankingModel) else ([start], [1])
+    )
+    attractions = [component.first_choice for component in components if isinstance(component, MNL)]
+    if len(attractions) != len(components) or classes not in (None, len(components)):
         raise PanelError("A logit method starts from an MNL for each class. Pass that as start.")
-    return np.append(weights, attractions), len(segments)
+    return np.append(weights, attractions), len(components)
 
 
 def _group(panel: Panel, request: Request, anonymous: bool, **budget: float) -> Grouping:

@@ -113,7 +113,7 @@ class Fit:
     converged : bool
         Whether the steps stopped gaining before `max_iter`.
     trace : numpy.ndarray
-        The objective after each step. For `auto` it is that of the shrunk or priced chain, with
+        The objective after each step. For `auto` it is that of its chain or the priced one, with
         its prior.
     facts : dict
         The summary's lines on the data and the fitting, by name.

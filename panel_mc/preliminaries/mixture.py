@@ -108,8 +108,8 @@ class Mixture(RankingModel):
         terms = np.array([component.lattice_logs(likelihood) for component in self.components])
         return np.logaddexp.reduce(terms + safe_log(self._weights)[:, None])
 
-    def segments(self) -> tuple[Sequence[RankingModel], Floats]:
-        models, shares = zip(*(component.segments() for component in self.components))
+    def simple_components(self) -> tuple[Sequence[RankingModel], Floats]:
+        models, shares = zip(*(component.simple_components() for component in self.components))
         weights = [weight * share for weight, share in zip(self._weights, shares)]
         return [model for group in models for model in group], np.concatenate(weights)
 
@@ -123,7 +123,7 @@ class Mixture(RankingModel):
         return rankings
 
     def add_mass(self, moves: Moves, weight: float, mass: Floats) -> None:
-        models, shares = self.segments()
+        models, shares = self.simple_components()
         logits = {i: model.first_choice for i, model in enumerate(models) if isinstance(model, MNL)}
         add_logit_mass(np.array(list(logits.values())), weight * shares[list(logits)], moves, mass)
         for i, model in enumerate(models):

@@ -148,13 +148,13 @@ class RankingModel(ChoiceModel):
         """The model of customers who always follow their ranking."""
         return self
 
-    def segments(self) -> tuple[Sequence["RankingModel"], Floats]:
+    def simple_components(self) -> tuple[Sequence["RankingModel"], Floats]:
         """The simple models that this one mixes, and their weights."""
         return [self], np.ones(1)
 
     def parts(self, history: Histories) -> list[Part]:
         """The prediction for one possible history as a weighted sum over simple models."""
-        models, weights = self.segments()
+        models, weights = self.simple_components()
         joint = log_probabilities(models, history)[0] + safe_log(weights)
         posterior = np.exp(joint - np.logaddexp.reduce(joint))
         return [Part(weight, model, history) for weight, model in zip(posterior, models) if weight]

@@ -3,6 +3,7 @@
 import json
 import os
 import platform
+import subprocess
 import sys
 from importlib import import_module
 from importlib.metadata import version
@@ -24,6 +25,8 @@ BENCHMARKS = {
     "milp": "reach",
     "bootstrap": "coverage",
 }
+# These modules run by themselves, and store their figures beside their own pages.
+APART = ("priced", "shelves", "lost_sales", "prices", "lift")
 
 
 def machine() -> str:
@@ -36,9 +39,13 @@ def machine() -> str:
 
 
 def main() -> None:
-    if unknown := set(sys.argv[1:]) - set(BENCHMARKS):
-        sys.exit(f"No benchmark {', '.join(unknown)}. Choose from {', '.join(BENCHMARKS)}.")
-    for name in sys.argv[1:] or BENCHMARKS:
+    names = [*BENCHMARKS, *APART]
+    if unknown := set(sys.argv[1:]) - set(names):
+        sys.exit(f"No benchmark {', '.join(unknown)}. Choose from {', '.join(names)}.")
+    for name in sys.argv[1:] or names:
+        if name in APART:
+            subprocess.run([sys.executable, "-m", f"tools.bench.{name}"], check=True)
+            continue
         benchmark = getattr(import_module(f"tools.bench.{BENCHMARKS[name]}"), name)
         result = json.loads(
             json.dumps(benchmark()), parse_float=lambda text: float(f"{float(text):.7g}")

@@ -9,7 +9,7 @@ import panel_mc as pm
 from panel_mc.io.samples import DRINK_REVENUES, drinks
 
 SHELF, CUSTOMERS = ["craft cola", "smoothie", "water"], 400
-# Panels, and resamples of each. An auto fit costs as much as thirty others.
+# Panels, and resamples of each. An auto fit costs many of the other.
 CASES = {"cus": (200, 199), "auto": (100, 39)}
 
 
