@@ -1839,7 +1839,7 @@ d = { 'settings': {'branch': 'main', 'doc_baseurl': '/', 'doc_host': '', 'git_ur
                                      'panel_mc.priced.fit._match_shares': ('priced/fit.html#_match_shares', 'panel_mc/priced/fit.py'),
                                      'panel_mc.priced.fit.climb': ('priced/fit.html#climb', 'panel_mc/priced/fit.py'),
                                      'panel_mc.priced.fit.fit_priced': ('priced/fit.html#fit_priced', 'panel_mc/priced/fit.py'),
-                                     'panel_mc.priced.fit.warmed': ('priced/fit.html#warmed', 'panel_mc/priced/fit.py')},
+                                     'panel_mc.priced.fit.staged_climb': ('priced/fit.html#staged_climb', 'panel_mc/priced/fit.py')},
             'panel_mc.priced.likelihood': { 'panel_mc.priced.likelihood.Batch': ( 'priced/likelihood.html#batch',
                                                                                   'panel_mc/priced/likelihood.py'),
                                             'panel_mc.priced.likelihood.Layout': ( 'priced/likelihood.html#layout',

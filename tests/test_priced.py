@@ -95,7 +95,8 @@ def test_the_gradient_is_that_of_differences(untidy, kind):
 
 def test_a_large_panels_shortcuts_reach_the_same_fit(catsup, monkeypatch):
     monkeypatch.setattr("panel_mc.priced.fit.SINGLE_FROM", 0)
-    monkeypatch.setattr("panel_mc.priced.fit._SAMPLE_VISITS", 300)
+    monkeypatch.setattr("panel_mc.priced.fit._SAMPLE_VISITS", 250)
+    monkeypatch.setattr("panel_mc.priced.fit._SAMPLE_CELLS", 7000)
     monkeypatch.setattr(
         "panel_mc.priced.visits.batches", lambda count, _: np.array_split(np.arange(count), 9)
     )
