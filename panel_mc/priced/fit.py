@@ -148,6 +148,7 @@ def climb(objective: Objective, vector: Floats, stopping: Stopping) -> Ascent:
         before, factor = trace[-1], objective.curvature(vector)
         steps = min(_ROUND, stopping.max_iter + 1 - len(trace))
         options = {"maxiter": steps, "maxcor": _ROUND, "ftol": 0, "gtol": 0}
+        options |= {"maxls": 6, "maxfun": 2 * _ROUND}  # a round that stumbles starts afresh
         found = minimize(
             loss, 0 * vector, factor, "L-BFGS-B", jac=True, callback=record, options=options
         )
@@ -169,7 +170,8 @@ def staged_climb(objective: Objective, start: Floats, stopping: Stopping) -> Asc
         named["common_eagerness"].clip(min=-1, out=named["common_eagerness"])
     if (stride := round(rows * objective.visits.size / _SAMPLE_CELLS)) > 1:
         stride = min(stride, rows // (5 * _SAMPLE_VISITS) or 1)
-        vector = climb(objective.sample(stride), vector, stopping).parameters
+        brief = stopping._replace(max_iter=min(stopping.max_iter, 6 * _ROUND))
+        vector = climb(objective.sample(stride), vector, brief).parameters
         stopping = stopping._replace(tol=stopping.tol * min(stride, 10))
     return climb(objective, vector, stopping)
 
