@@ -127,7 +127,8 @@ class Objective:
 # %% ../../nbs/priced/fit.ipynb #4e8a0a1d
 def climb(objective: Objective, vector: Floats, stopping: Stopping) -> Ascent:
     """Rounds of L-BFGS, each in the coordinates that the curvature at its start makes round."""
-    trace, converged = [objective(vector)[0]], False
+    trace, converged, stumbled = [objective(vector)[0]], False, False
+    tried: list[tuple[float, Floats]] = []
     least_gain = _ROUND * stopping.tol * objective.rows
 
     def moved(factor: Floats, move: Floats) -> Floats:
@@ -137,6 +138,7 @@ def climb(objective: Objective, vector: Floats, stopping: Stopping) -> Ascent:
         value, gradient = objective(moved(factor, move))
         if not np.isfinite(value + gradient.sum()):
             return 2 * abs(trace[0]) + 1, np.zeros(len(move))
+        tried.append((value, move.copy()))
         return -value, -solve_triangular(factor, gradient, lower=True, check_finite=False)
 
     def record(intermediate_result: Any) -> None:
@@ -152,8 +154,16 @@ def climb(objective: Objective, vector: Floats, stopping: Stopping) -> Ascent:
         found = minimize(
             loss, 0 * vector, factor, "L-BFGS-B", jac=True, callback=record, options=options
         )
-        vector = moved(factor, found.x)
-        converged = found.nit == 0 or (steps == _ROUND and trace[-1] - before < least_gain)
+        # A line search that fails may still have passed a better point.
+        best, move = max(tried, key=lambda trial: trial[0], default=(before, found.x))
+        vector = moved(factor, move)
+        tried.clear()
+        if found.nit < steps or best > trace[-1]:
+            trace[len(trace) - (found.nit == steps) :] = [best]
+        # One stumble with little gain may be a bad step, and two in a row are the top.
+        is_level = steps == _ROUND and best - before < least_gain
+        converged = is_level and (found.nit == steps or stumbled)
+        stumbled = is_level
     objective(vector)
     return Ascent(vector, np.array(trace), bool(converged))
 
