@@ -352,7 +352,7 @@ def test_lost_sales_are_restored(route):
     assert leaving.mean() == pytest.approx(1 - bought.mean(), abs=0.025)
     assert (leaving - expected).abs().mean() < 0.05
     loyal = model.choice_probabilities([1, 2, 3, 4], [(1, [1, 2, 3, 4])] * 6)
-    assert loyal[1] > 3 * loyal[2] and loyal[0] > 0.15
+    assert loyal[1] > 0.5 and loyal[1] > 10 * loyal[2]  # in truth she always takes 1
 
 
 @pytest.mark.parametrize(
