@@ -3,9 +3,7 @@
 `python -m tools.bench.lift` stores the figures beside the chapter.
 """
 
-import json
 from collections.abc import Callable
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -15,10 +13,10 @@ import panel_mc as pm
 from panel_mc.engine.compiler import Flags, Floats
 from panel_mc.preliminaries.markov_chain import random_chain
 from panel_mc.progress import progress_bar
-from panel_mc.storage import write_atomically
+from tools.bench.harness import ROOT, run_parts
 from tools.bench.shops import TRUTHS, Shop, best_within
 
-FIGURES = Path(__file__).resolve().parents[2] / "nbs" / "decisions" / "lift.json"
+FIGURES = ROOT / "nbs" / "decisions" / "lift.json"
 SEED, SHOPS = 1977, {"nested logit": 20, "mixed logit": 20, "chain": 40}
 PRODUCTS, VISITS, SPREAD = 5, 4000, 0.3
 TrueShares = Callable[[Floats, Flags], Floats]
@@ -87,12 +85,11 @@ def one_shop(truth: str, number: int) -> dict[str, Any]:
     return {"truth": truth} | figures
 
 
-def main() -> None:
+def shops() -> list[dict[str, Any]]:
     cases = [(truth, number) for truth, count in SHOPS.items() for number in range(count)]
     done = Parallel(-1, return_as="generator")(delayed(one_shop)(*case) for case in cases)
-    rows = list(progress_bar("Shops", True, done, total=len(cases)))
-    write_atomically(FIGURES, "[\n" + ",\n".join(map(json.dumps, rows)) + "\n]\n")
+    return list(progress_bar("Shops", True, done, total=len(cases)))
 
 
 if __name__ == "__main__":
-    main()
+    run_parts(FIGURES, {"shops": shops})

@@ -6,9 +6,7 @@ truths are left out unless PANEL_MC_DATA names a folder that holds sushi3-2016.
 
 import json
 import os
-import sys
 import time
-from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 from unittest.mock import patch
@@ -24,9 +22,9 @@ from panel_mc.experiments.transactions import CUSTOMERS, draw_panel, first_custo
 from panel_mc.io.sushi import Sushi, load_sushi
 from panel_mc.preliminaries.panel import select
 from panel_mc.progress import progress_bar
-from panel_mc.storage import write_atomically
+from tools.bench.harness import ROOT, run_parts
 
-FIGURES = Path(__file__).resolve().parents[2] / "nbs" / "estimation" / "lost_sales.json"
+FIGURES = ROOT / "nbs" / "estimation" / "lost_sales.json"
 SEED, PANELS, REVENUE_VECTORS = 2012, 6, 20
 SYNTHETIC, SMALLER = TRUTHS[:4], (100, 500)
 # Errors in the assumed share, and how many panels of each ground truth are fitted with them.
@@ -138,15 +136,5 @@ def cost() -> list[dict[str, Any]]:
     return rows
 
 
-PARTS: dict[str, Callable[[], Any]] = {"revenue": revenue, "wrong_share": wrong_share, "cost": cost}
-
-
-def main(names: list[str]) -> None:
-    for name in names or PARTS:
-        result = PARTS[name]()
-        figures = json.loads(FIGURES.read_text()) if FIGURES.exists() else {}
-        write_atomically(FIGURES, json.dumps(figures | {name: result}, indent=1) + "\n")
-
-
 if __name__ == "__main__":
-    main(sys.argv[1:])
+    run_parts(FIGURES, {part.__name__: part for part in (revenue, wrong_share, cost)})

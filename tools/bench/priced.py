@@ -3,8 +3,6 @@
 Run `python -m tools.bench.priced`, or name some of the parts.
 """
 
-import json
-import sys
 import time
 import warnings
 from collections.abc import Callable
@@ -25,11 +23,10 @@ from panel_mc.preliminaries.panel import select, with_rows
 from panel_mc.preliminaries.tags import Tags
 from panel_mc.priced.fit import fit_priced
 from panel_mc.priced.likelihood import Settings
-from panel_mc.storage import write_atomically
 from tools.bench import rivals
-from tools.bench.__main__ import machine
+from tools.bench.harness import ROOT, run_parts
 
-FIGURES = Path(__file__).resolve().parents[2] / "nbs" / "priced" / "stored" / "benchmarks.json"
+FIGURES = ROOT / "nbs" / "priced" / "stored" / "benchmarks.json"
 CATEGORIES = {"Milk": "FLUID MILK PRODUCTS", "Eggs": "EGGS", "Soft drinks": "SOFT DRINKS"}
 JOURNEY_PRODUCTS, JOURNEY_HOUSEHOLDS = 10, 800
 CANDIDATES: dict[str, list[Any]] = {
@@ -212,15 +209,6 @@ PARTS: dict[str, Callable[[], Any]] = {
 }
 
 
-def main(names: list[str]) -> None:
-    warnings.filterwarnings("ignore", "The .* is outside the range", pm.PanelWarning)
-    for name in names or PARTS:
-        text = json.dumps(PARTS[name]())
-        result = json.loads(text, parse_float=lambda number: float(f"{float(number):.5g}"))
-        figures = json.loads(FIGURES.read_text()) if FIGURES.exists() else {}
-        figures |= {"machine": machine(), name: result}
-        write_atomically(FIGURES, json.dumps(figures, indent=1, ensure_ascii=False) + "\n")
-
-
 if __name__ == "__main__":
-    main(sys.argv[1:])
+    warnings.filterwarnings("ignore", "The .* is outside the range", pm.PanelWarning)
+    run_parts(FIGURES, PARTS)

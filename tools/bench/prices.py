@@ -3,18 +3,17 @@
 `python -m tools.bench.prices` stores the figures beside the chapter.
 """
 
-import json
 from itertools import product
-from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 import panel_mc as pm
 from panel_mc.progress import progress_bar
-from panel_mc.storage import write_atomically
+from tools.bench.harness import ROOT, run_parts
 from tools.bench.shops import TRUTHS, Shop, best_within, logit_profit
 
-FIGURES = Path(__file__).resolve().parents[2] / "nbs" / "decisions" / "prices.json"
+FIGURES = ROOT / "nbs" / "decisions" / "prices.json"
 SEED, SHOPS, PRODUCTS, VISITS = 2019, 5, 8, 20_000
 VISITS_EACH, SPREADS = {"anonymous": 1, "households": 20}, (0.25, 0.4)
 
@@ -34,14 +33,13 @@ def shares_of_best(truth: str, data: str, spread: float, number: int) -> dict[st
     return {name: round(shop.profit(prices) / best, 4) for name, prices in chosen.items()}
 
 
-def main() -> None:
+def shops() -> list[dict[str, Any]]:
     cases = list(product(TRUTHS, VISITS_EACH, SPREADS, range(SHOPS)))
-    rows = [
+    return [
         dict(zip(("truth", "data", "spread", "shop"), case)) | shares_of_best(*case)
         for case in progress_bar("Shops", True, cases)
     ]
-    write_atomically(FIGURES, "[\n" + ",\n".join(map(json.dumps, rows)) + "\n]\n")
 
 
 if __name__ == "__main__":
-    main()
+    run_parts(FIGURES, {"shops": shops})

@@ -14,6 +14,7 @@ import numpy as np
 import panel_mc as pm
 from panel_mc.preliminaries.markov_chain import random_chain
 from panel_mc.preliminaries.ranking_model import first_choices
+from tools.bench.harness import RELEASE, ROOT, release
 
 # Products, transactions, customers, offer sets, and the fewest and most products in a set.
 CASES = [
@@ -21,6 +22,7 @@ CASES = [
     (20, 1_000_000, 300_000, 5000, 5, 12),
     (100, 50_000, 15_000, 500, 10, 40),
 ]
+Rows = list[dict[str, Any]]
 
 
 def write_panel(path: Path, case: tuple[int, ...]) -> None:
@@ -41,7 +43,7 @@ def write_panel(path: Path, case: tuple[int, ...]) -> None:
     path.write_text("customer,offered,chosen\n" + "".join(rows))
 
 
-def measure(case: tuple[int, ...], method: str, folder: Path) -> dict[str, Any]:
+def measure(case: tuple[int, ...], method: str, version: str, folder: Path) -> dict[str, Any]:
     command = [
         Path(sys.executable).with_name("panel-mc"),
         "fit",
@@ -53,14 +55,18 @@ def measure(case: tuple[int, ...], method: str, folder: Path) -> dict[str, Any]:
     # In a process of its own, because a child's peak memory starts from its parent's.
     with get_context("spawn").Pool(1) as pool:
         pool.apply(write_panel, (folder / "panel.csv", case))
+    environment = os.environ | {"PYTHONPATH": str(release() if version == RELEASE else ROOT)}
     began = time.perf_counter()
-    with subprocess.Popen(command, cwd=folder, stdout=subprocess.DEVNULL) as process:
+    with subprocess.Popen(
+        command, cwd=folder, env=environment, stdout=subprocess.DEVNULL
+    ) as process:
         _, status, usage = os.wait4(process.pid, 0)
     seconds, details = time.perf_counter() - began, pm.load(folder / "panel.model.json").details
     assert status == 0 and details["converged"]
     sizes = dict(zip(["products", "transactions", "customers", "offer sets"], case))
     return sizes | {
         "method": method,
+        "version": version,
         "steps": details["iterations"],
         "seconds": seconds,
         "processor": usage.ru_utime + usage.ru_stime,
@@ -68,15 +74,20 @@ def measure(case: tuple[int, ...], method: str, folder: Path) -> dict[str, Any]:
     }
 
 
-def measure_all(cases: list[tuple[int, ...]], method: str) -> list[dict[str, Any]]:
+def measure_all(cases: list[tuple[int, ...]], method: str, version: str = "today") -> Rows:
     with TemporaryDirectory() as folder:
-        measure((20, 1000, 300, 50, 5, 12), method, Path(folder))  # compiles
-        return [measure(case, method, Path(folder)) for case in cases]
+        measure((20, 1000, 300, 50, 5, 12), method, version, Path(folder))  # compiles
+        return [measure(case, method, version, Path(folder)) for case in cases]
 
 
-def scale() -> list[dict[str, Any]]:
+def scale() -> Rows:
     return measure_all(CASES, "hyb")
 
 
-def scale_auto() -> list[dict[str, Any]]:
-    return measure_all(CASES[-1:], "auto")
+def wide_auto() -> Rows:
+    return measure_all(CASES[-1:], "auto") + measure_all(CASES[-1:], "auto", RELEASE)
+
+
+def wide_priced() -> Rows:
+    """The first release had no priced chain, so its `hyb` is the yardstick."""
+    return measure_all(CASES[-1:], "priced") + measure_all(CASES[-1:], "hyb", RELEASE)

@@ -108,8 +108,8 @@ def limited(
 def mixed_logit(path: str, number: int, time_limit: float) -> Figures:
     with open(path) as file:
         case = json.load(file)[number]
-    segments = zip(case["no_purchase"], case["attractions"])
-    model = pm.Mixture([pm.MNL([leave, *rest]) for leave, rest in segments], case["weights"])
+    classes = zip(case["no_purchase"], case["attractions"])
+    model = pm.Mixture([pm.MNL([leave, *rest]) for leave, rest in classes], case["weights"])
     revenues = dict(zip(model.products, case["revenues"]))
     pm.best_assortment(model, revenues, time_limit=0)  # compiles
     best, seconds = timed(pm.best_assortment, model, revenues, time_limit=time_limit)

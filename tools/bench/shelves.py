@@ -5,23 +5,18 @@
 `logits` reads peer/mixed_logit_hard.json from the folder that PANEL_MC_DATA names.
 """
 
-import io
 import json
 import os
 import subprocess
 import sys
-import tarfile
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from panel_mc.storage import write_atomically
-from tools.bench.__main__ import machine
+from tools.bench.harness import ROOT, WORK, release, run_parts
 
-ROOT, RELEASE = Path(__file__).resolve().parents[2], "8cef816"
 FIGURES = ROOT / "nbs" / "assortment" / "stored" / "figures.json"
-WORK = ROOT / "out" / "bench"
 SEED, PATIENCE = 2024, 40
 # The model, the customer's purchases, max_size, transparent, and whether the release runs it too.
 LIMITED = [
@@ -38,15 +33,6 @@ LIMITED = [
     ("departures", 40, 10, False, False),
 ]
 Rows = list[dict[str, Any]]
-
-
-def release() -> Path:
-    tree = WORK / RELEASE
-    if not tree.exists():
-        archive = subprocess.check_output(["git", "archive", RELEASE, "panel_mc"], cwd=ROOT)
-        with tarfile.open(fileobj=io.BytesIO(archive)) as files:
-            files.extractall(tree, filter="data")
-    return tree
 
 
 def run(tree: Path, case: str, *arguments: Any, patience: float | None = None) -> Any:
@@ -115,7 +101,7 @@ def logits() -> Rows:
         rows.append(
             {
                 "products": case["products"],
-                "segments": case["segments"],
+                "classes": case["segments"],
                 "of best known": new["revenue"] / case["best_known_revenue"],
                 "gap": new["bound"] / new["revenue"] - 1,
                 "seconds": new["seconds"],
@@ -127,19 +113,5 @@ def logits() -> Rows:
     return rows
 
 
-def main() -> None:
-    benchmarks = {bench.__name__: bench for bench in (priced, cereal, limits, logits)}
-    if unknown := set(sys.argv[1:]) - set(benchmarks):
-        sys.exit(f"No benchmark {', '.join(unknown)}. Choose from {', '.join(benchmarks)}.")
-    for name in sys.argv[1:] or benchmarks:
-        text = json.dumps(benchmarks[name]())
-        rows = json.loads(text, parse_float=lambda number: float(f"{float(number):.7g}"))
-        print(name, *rows, sep="\n", flush=True)
-        figures = json.loads(FIGURES.read_text()) if FIGURES.exists() else {}
-        figures |= {"machine": machine(), "before": RELEASE, name: rows}
-        FIGURES.parent.mkdir(exist_ok=True)
-        write_atomically(FIGURES, json.dumps(figures, indent=1) + "\n")
-
-
 if __name__ == "__main__":
-    main()
+    run_parts(FIGURES, {part.__name__: part for part in (priced, cereal, limits, logits)})

@@ -10,7 +10,7 @@ from typing import Any
 
 from panel_mc.io.datasets import scanner_panel
 from panel_mc.io.samples import drinks
-from tools.bench.shelves import RELEASE, ROOT, release
+from tools.bench.harness import RELEASE, ROOT, release
 
 CEREAL = """
 import json, time
