@@ -218,6 +218,7 @@ d = { 'settings': {'branch': 'main', 'doc_baseurl': '/', 'doc_host': '', 'git_ur
                                    'panel_mc.cli.main._add_customer': ('cli/main.html#_add_customer', 'panel_mc/cli/main.py'),
                                    'panel_mc.cli.main._add_price_rules': ('cli/main.html#_add_price_rules', 'panel_mc/cli/main.py'),
                                    'panel_mc.cli.main._add_table_output': ('cli/main.html#_add_table_output', 'panel_mc/cli/main.py'),
+                                   'panel_mc.cli.main._compiling_quietly': ('cli/main.html#_compiling_quietly', 'panel_mc/cli/main.py'),
                                    'panel_mc.cli.main._help_options': ('cli/main.html#_help_options', 'panel_mc/cli/main.py'),
                                    'panel_mc.cli.main._show_warning': ('cli/main.html#_show_warning', 'panel_mc/cli/main.py'),
                                    'panel_mc.cli.main.build_parser': ('cli/main.html#build_parser', 'panel_mc/cli/main.py'),

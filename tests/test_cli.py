@@ -149,6 +149,24 @@ def test_errors_are_one_message(run, line, message):
     assert error.startswith("panel-mc: error: ") and message in error
 
 
+@pytest.mark.parametrize("before", [None, "", "yes"])
+@pytest.mark.parametrize("error, status", [(None, 0), (pm.PanelError, 2), (KeyboardInterrupt, 130)])
+def test_quiet_lasts_for_the_command_only(monkeypatch, before, error, status):
+    seen = []
+
+    def inspect(options):
+        seen.append(os.environ.get("PANEL_MC_QUIET"))
+        if error:
+            raise error("stop")
+
+    monkeypatch.setattr("panel_mc.cli.commands.inspect", inspect)
+    monkeypatch.delenv("PANEL_MC_QUIET", raising=False)
+    if before is not None:
+        monkeypatch.setenv("PANEL_MC_QUIET", before)
+    assert main(["inspect", "sales.csv", "-q"]) == main(["inspect", "sales.csv"]) == status
+    assert seen == ["1", before] and os.environ.get("PANEL_MC_QUIET") == before
+
+
 def test_help_imports_nothing_heavy():
     done = subprocess.run(
         [sys.executable, "-X", "importtime", PROGRAM, "--help"], capture_output=True, text=True

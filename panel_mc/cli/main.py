@@ -10,7 +10,8 @@ import argparse
 import os
 import sys
 import warnings
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager, nullcontext
 from textwrap import indent
 from typing import Any
 
@@ -233,6 +234,21 @@ def _show_warning(message: Any, *_: Any, **__: Any) -> None:
     print(f"panel-mc: warning: {message}", file=sys.stderr)
 
 
+@contextmanager
+def _compiling_quietly() -> Iterator[None]:
+    """Set the variable that the compiler reads, and leave it as it was for a caller in Python."""
+    name = "PANEL_MC_QUIET"
+    before = os.environ.get(name)
+    os.environ[name] = "1"
+    try:
+        yield
+    finally:
+        if before is None:
+            del os.environ[name]
+        else:
+            os.environ[name] = before
+
+
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run one command, and return its exit status."""
     parser = build_parser()
@@ -244,12 +260,11 @@ def main(arguments: Sequence[str] | None = None) -> int:
         return 0
     if options.command is None:
         parser.error("name a command, or see --help")
-    if options.quiet:
-        os.environ["PANEL_MC_QUIET"] = "1"
+    silence = _compiling_quietly() if options.quiet else nullcontext()
     if hasattr(sys.stdout, "reconfigure"):
         sys.stdout.reconfigure(errors="backslashreplace")
     try:
-        with warnings.catch_warnings(), plain_interrupts():
+        with warnings.catch_warnings(), plain_interrupts(), silence:
             warnings.simplefilter("once", PanelWarning)
             warnings.showwarning = _show_warning
             from panel_mc.cli import commands
