@@ -12,4 +12,7 @@ for (const node of document.querySelectorAll("main :is(table, .stacked, .katex-h
   else if (node.matches(".base") && parseFloat(getComputedStyle(node).fontSize) < 9)
     faults.push(`an equation is too small to read, so break it: ${name}`);
 }
+for (const block of document.querySelectorAll("main .cell-output pre:not(.sourceCode)"))
+  if ([block, ...block.children].some(node => node.scrollWidth > block.clientWidth + 2))
+    faults.push(`printed text is cut off: ${block.textContent.trim().slice(0, 40)}`);
 return [...new Set(faults)];
