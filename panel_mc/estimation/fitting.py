@@ -192,14 +192,13 @@ def fit(
     if not ascent.converged and tol != 0:
         notes.insert(0, f"The fit did not converge in {max_iter:,} steps. Raise max_iter or tol.")
         warnings.warn(notes[0], PanelWarning, stacklevel=2)
+    ending = "converged" if ascent.converged else "not converged"
     facts = {
         "Method": method,
         "Data": repr(panel).removeprefix("Panel of "),
         **findings.facts,
         "Log-likelihood": f"{value:,.2f}",
-        method_for(
-            method, panel
-        ).steps: f"{steps:,}, {'converged' if ascent.converged else 'not converged'}",
+        method_for(method, panel).steps: f"{steps:,}, {ending}",
     }
     model.details |= {
         "method": method,

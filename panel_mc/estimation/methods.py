@@ -124,10 +124,8 @@ def _priced(panel: Panel, request: Request) -> Estimate:
     def findings() -> Findings:
         effects, visits = measure_effects(fitted), fitted.objective.visits
         facts = {"Model": "a priced chain, moved by each customer's past"} | effect_facts(effects)
-        if request.purchase_share:
-            facts["Lost sales"] = (
-                f"assumed: {request.purchase_share:.1%} of visits end in a purchase"
-            )
+        if share := request.purchase_share:
+            facts["Lost sales"] = f"assumes that {100 * share:.6g}% of visits end in a purchase"
         elif visits.selected:
             facts["Lost sales"] = (
                 "from guests alone, as the customers' histories hold purchases only"

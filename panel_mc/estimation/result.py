@@ -79,11 +79,11 @@ def _what_sells(model: ChoiceModel) -> dict[str, str]:
     if sold < 1e-6:
         return {}
     order = np.argsort(-shares[1:], kind="stable")
-    leaders = ", ".join(f"{products[j]} {shares[1 + j] / sold:.0%}" for j in order[:3])
+    leaders = ", ".join(f"{products[j]} ({shares[1 + j] / sold:.0%})" for j in order[:3])
     rows = {"Best sellers": f"{leaders} of purchases, with everything on offer"}
     blind = assumes_nobody_leaves(model)
     if not blind:
-        rows["Visits that buy"] = f"{sold:.0%}"
+        rows["Visits that buy"] = f"{sold:.0%} would, with everything on offer"
     if len(products) > 1:
         top = order[0]
         without = model.choice_probabilities(products[:top] + products[top + 1 :]).to_numpy()
@@ -157,7 +157,7 @@ class Fit:
         --------
         >>> panel = pm.Panel.from_records([(None, "tea", ["tea"]), (None, 0, ["tea"])])
         >>> pm.fit(panel, "mnl").summary().splitlines()[2]
-        'Visits that buy  50%'
+        'Visits that buy  50% would, with everything on offer'
         """
         return Text(as_lines(self._rows()))
 
