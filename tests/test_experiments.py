@@ -23,6 +23,7 @@ from panel_mc.experiments import instance
 from panel_mc.experiments.measures import MEASURES
 from panel_mc.experiments.runner import Grid, load_results, run_grid
 from panel_mc.io.sushi import Sushi, download_sushi, find_sushi, load_sushi
+from tools.release_uses import loopback_cluster
 
 STORED = Path(__file__).parents[1] / "nbs" / "experiments" / "stored"
 ONE_JOB = "reproduce -q --jobs 1 --truths RL-10"
@@ -74,13 +75,7 @@ def test_workers_change_nothing(serial, tmp_path):
 
 
 def test_dask_changes_nothing(serial, tmp_path):
-    distributed = pytest.importorskip("distributed")
-    options = {
-        "host": "127.0.0.1",
-        "dashboard_address": "127.0.0.1:0",
-        "scheduler_kwargs": {"dashboard": False},
-    }
-    with distributed.LocalCluster(n_workers=2, threads_per_worker=1, **options) as cluster:
+    with loopback_cluster(2, processes=True) as cluster:
         assert run(tmp_path, scheduler=cluster.scheduler_address).equals(serial)
 
 

@@ -15,6 +15,7 @@ import pytest
 import panel_mc as pm
 from panel_mc.experiments import runner, workers
 from panel_mc.experiments.runner import Grid, run_grid
+from tools.release_uses import loopback_cluster
 
 SMALL = Grid(("RL-10",), (100,), 4, ("mnl",), seed=5)
 
@@ -25,19 +26,6 @@ def run(folder, **options):
 
 def parts(folder):
     return {part: part.stat().st_mtime_ns for part in folder.glob("parts/*.json")}
-
-
-def loopback_cluster(count):
-    return pytest.importorskip("distributed").LocalCluster(
-        n_workers=count,
-        threads_per_worker=1,
-        processes=False,
-        protocol="tcp://",
-        host="127.0.0.1",
-        dashboard_address="127.0.0.1:0",
-        worker_dashboard_address="127.0.0.1:0",
-        scheduler_kwargs={"dashboard": False},
-    )
 
 
 def is_alive(process):

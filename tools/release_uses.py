@@ -10,6 +10,7 @@ from tempfile import TemporaryDirectory
 import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
+from distributed import LocalCluster
 
 import panel_mc as pm
 from panel_mc.cli.main import main as command
@@ -43,20 +44,24 @@ def milp() -> None:
     assert solved.method == "milp" != listed.method and np.isclose(solved.revenue, listed.revenue)
 
 
-def workers() -> None:
-    from distributed import LocalCluster
-
-    grid = Grid(("RL-10",), (100,), 2, ("mnl",))
-    here = run_grid("here", grid, jobs=2)
-    with LocalCluster(
-        n_workers=1,
-        processes=False,
+def loopback_cluster(count: int, processes: bool = False) -> LocalCluster:
+    """A Dask cluster of `count` workers that no other computer can reach. The tests use it too."""
+    return LocalCluster(
+        n_workers=count,
+        threads_per_worker=1,
+        processes=processes,
         protocol="tcp://",
         host="127.0.0.1",
         dashboard_address="127.0.0.1:0",
         worker_dashboard_address="127.0.0.1:0",
         scheduler_kwargs={"dashboard": False},
-    ) as cluster:
+    )
+
+
+def workers() -> None:
+    grid = Grid(("RL-10",), (100,), 2, ("mnl",))
+    here = run_grid("here", grid, jobs=2)
+    with loopback_cluster(1) as cluster:
         there = run_grid("there", grid, scheduler=cluster.scheduler_address)
     assert here["rmse"].equals(there["rmse"]) and (here["status"] == "ok").all()
 
