@@ -17,7 +17,8 @@ from conftest import DATA, outside_file
 from test_prices import COSTS, random_shop
 
 import panel_mc as pm
-from panel_mc.cli.main import main
+from panel_mc.cli.main import build_parser, main
+from panel_mc.cli.values import amounts
 from panel_mc.io.files import write_table
 from panel_mc.io.samples import panel_tables
 from panel_mc.preliminaries.markov_chain import random_chain
@@ -100,6 +101,20 @@ def test_fit_advises_from_revenues(run):
     assert "2 of the 6 products" in printed and "no part in the choice" in printed
 
 
+def test_each_flag_takes_its_own_column_of_one_file(run):
+    table = pd.read_csv("revenues.csv").assign(space=1, price=7, margin=0.5, cost=3)
+    table.to_csv("items.csv", index=False)
+    line = "recommend model.json --revenues items.csv --format json"
+    (by_space,), (by_size,) = (
+        json.loads(run(f"{line} {rule}"))
+        for rule in ("--space items.csv --capacity 2", "--max-size 2")
+    )
+    assert by_space["products"] == by_size["products"]
+    for flag, value in (("prices", 7), ("margins", 0.5), ("costs", 3)):
+        options = build_parser().parse_args(["fit", "sales.csv", f"--{flag}", "items.csv"])
+        assert set(amounts(options, flag).values()) == {value}
+
+
 def test_price_and_a_report_with_margins(run):
     write_table(panel_tables(random_shop(0).simulate(40, 8), "long")[0], "priced.csv")
     Path("costs.csv").write_text("product,cost\ntea,1\nmate,1.2\ncocoa,2\n")
@@ -127,6 +142,7 @@ def test_price_and_a_report_with_margins(run):
         ("fit sales.csv --method best", "Choose one of"),
         ("fit model.json", "the data and not the model"),
         ("simulate", "--force"),
+        ("simulate --model model.json -o model.json --force", "would be lost"),
         ("predict sales.csv", "sales.csv is damaged"),
         ("predict model.json --offered beer", "'beer' is not a known product"),
         ("predict model.json --data sales.csv --customer nobody", "no customer 'nobody'"),

@@ -4,6 +4,8 @@ import gzip
 import shlex
 import zipfile
 
+import numpy as np
+import pandas as pd
 import pytest
 from conftest import DATA
 from readings import attempt, brief, frame, remedies
@@ -182,6 +184,12 @@ MORE = {
         f"time,{LIST}\n40,1,a|b,a\n25,1,a|b,b",
         None,
         "duration",
+        ["1:a" + AB, "1:b" + AB],
+    ),
+    "dates without their marks": (
+        f"date,{LIST}\n31122023,1,a|b,a\n01012024,1,a|b,b",
+        None,
+        "plain numbers",
         ["1:a" + AB, "1:b" + AB],
     ),
     "a foreign stock": (
@@ -404,3 +412,66 @@ def test_foreign_counts_by_week():
     with pytest.warns(pm.PanelWarning, match="count='Anzahl'"):
         pm.read_panel(frame(text), customer="")
     assert len(pm.read_panel(frame(text), customer="", count="Anzahl")) == 24
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize(
+    ("earlier", "later"),
+    [
+        ("DEC-23", "JAN-24"),
+        ("JAN 24", "FEB 24"),
+        ("RUN-1", "RUN-2"),
+        ("52.2023", "01.2024"),
+        ("2023 52", "2024 1"),
+    ],
+)
+def test_times_that_only_look_like_numbers(earlier, later):
+    text = f"period,{LIST}\n{later},1,a|b,b\n{earlier},1,a|b,a"
+    assert brief(pm.read_panel(frame(text))) == ["1:a" + AB, "1:b" + AB]
+
+
+def test_unknown_weeks_beside_a_shelf_that_never_changes():
+    rng = np.random.default_rng(0)
+    weeks = np.concatenate([rng.choice(20, 6, replace=False) for _ in range(40)])
+    customers, chosen = np.arange(240) // 6, rng.choice(["a", "b"], 240)
+    visits = pd.DataFrame({"customer": customers, "Woche": weeks, "chosen": chosen})
+    with pytest.warns(pm.PanelWarning, match="time='Woche'"):
+        pm.read_panel(visits, shelf="all")
+    over_new_year = (visits.sort_values(["customer", "Woche"])["Woche"].to_numpy() + 42) % 52 + 1
+    for harmless in (rng.integers(0, 20, 240), over_new_year):
+        assert not pm.read_panel(visits.assign(Woche=harmless), shelf="all").plan.doubts
+
+
+@pytest.mark.parametrize(
+    ("text", "kept"),
+    [
+        (f"occasion,void,{LIST}\n1,x,1,a|b,a\n2,,1,a|b,b\n1,,2,a|b,a", ["1:b" + AB, "2:a" + AB]),
+        (f"order,void,{LIST}\n7,x,1,a|b,a\n7,,,a|b,b\n8,,2,a|b,a", ["2:a" + AB]),
+        ("id,chid,alt,choice,void\n1,1,a,1,x\n1,1,b,0,\n2,1,a,1,\n2,1,b,0,x", ["2:a<a"]),
+    ],
+    ids=["numbers that start again", "a first line that speaks for all", "a long table"],
+)
+def test_a_drop_takes_its_own_occasion_and_no_other(text, kept):
+    assert brief(pm.read_panel(frame(text), drop={"void": "x"})) == kept
+
+
+def test_a_code_with_a_hash_is_no_comment(tmp_path):
+    path = tmp_path / "log.csv"
+    path.write_text("customer,product\n#1,a\n# seen, checked, signed\n#1,\n#end")
+    assert brief(pm.read_panel(path, shelf="all")) == ["#1:a<a", "#1:<a"]
+    for row, message in (("#2,a, large", "3 cells under 2 headings"), ("#2", "ends before")):
+        path.write_text(f"customer,product\n#1,a\n{row}")
+        assert message in attempt(path, ["--shelf", "all"])[1][0]
+
+
+@pytest.mark.parametrize("other", ["Green tea", "green tea.", "green  tea", "ｇreen tea"])
+def test_two_spellings_of_a_product_are_named(other):
+    with pytest.warns(pm.PanelWarning, match="kept apart") as caught:
+        pm.read_panel(frame(f"customer,product\n1,green tea\n2,{other}"), shelf="all")
+    assert repr(other) in str(caught[0].message)
+
+
+def test_records_with_prices_in_a_dict_name_the_way_to_prices():
+    with pytest.warns(pm.PanelWarning, match="Transaction 2.*read_panel with price="):
+        panel = pm.Panel.from_records([(1, "a", ["a", "b"]), (1, "b", {"a": 2.5, "b": 3})])
+    assert brief(panel) == ["1:a" + AB, "1:b" + AB]

@@ -142,3 +142,36 @@ def test_visitors_less_buyers_are_guests_who_bought_nothing(baskets):
 def test_bad_visitor_counts(old, new, message):
     with pytest.raises(pm.PanelError, match=message):
         pm.read_panel(SALES, offers=frame(DOOR.replace(old, new)), visitors="people", baskets="one")
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"shelf": "all", "price": "price"},
+        {"shelf": "sold", "price": "price"},
+        {"shelf": "all", "price": "price", "top": 2},
+        {"offers": frame("week,product,stock\n1,a,9\n1,b,9\n1,c,9\n2,a,9\n2,b,0\n2,c,9")},
+    ],
+)
+def test_a_count_is_as_many_rows(options):
+    totals = frame("week,product,n,price\n1,a,2,2\n1,b,30,3\n1,c,9,5\n2,a,4,4\n2,b,0,1\n2,c,7,6")
+    rows = totals.loc[totals.index.repeat(totals["n"].astype(int))].drop(columns="n")
+    options = {"customer": "", "price": ""} | options
+    short, long = pm.read_panel(totals, count="n", **options), pm.read_panel(rows, **options)
+    assert short.records() == long.records()
+    assert np.array_equal(short.coded.tags.table, long.coded.tags.table, equal_nan=True)
+
+
+def test_weekly_totals_keep_their_weekly_prices():
+    totals = frame("week,product,units,paid\n1,a,5,10\n1,b,4,12\n2,a,3,12\n2,b,0,0")
+    visits = pm.read_panel(totals, customer="", count="units", shelf="all", amount="paid").records()
+    assert [visits[end][2].prices for end in (0, -1)] == [{"a": 2, "b": 3}, {"a": 4, "b": 3}]
+
+
+def test_prices_without_a_period_are_not_flattened_in_silence():
+    log = frame("customer,Woche,product,price" + "\n1,1,a,2" * 3 + "\n1,2,a,4" * 3)
+    with pytest.warns(pm.PanelWarning, match="one price throughout.*period="):
+        pm.read_panel(log, shelf="all", price="price")
+    for period, last in (("Woche", 4), ("", 3)):
+        panel = pm.read_panel(log, shelf="all", price="price", period=period)
+        assert panel.history(1)[-1][1].prices == {"a": last}

@@ -18,6 +18,7 @@ from .reading import given
 from .values import amounts, model_and_customer, price_rules, todays
 from ..errors import PanelError
 from ..io.layouts import split_list
+from ..io.values import read_amounts
 from ..progress import progress_bar
 
 
@@ -32,7 +33,7 @@ def recommend(options: Namespace) -> None:
     rules |= {"include": split_list(options.include), "exclude": split_list(options.exclude)}
     rules |= todays(options)
     if options.space:
-        rules["space"] = pm.read_revenues(options.space, **reading)
+        rules["space"] = read_amounts(options.space, "space", **reading)
     if panel is not None:
         table = pm.recommend(model, panel, revenues, progress=not options.quiet, **rules)
         shared = " | ".join(map(str, table.attrs["baseline"]))

@@ -28,18 +28,12 @@ def simulate(options: Namespace) -> None:
     if options.model and options.revenues:
         raise PanelError("Only the sample shop has revenues. Leave out --revenues or --model.")
     model = pm.load(options.model) if options.model else drinks()
-    panel, path = (
-        model.simulate(options.customers, options.visits, seed=options.seed),
-        Path(options.output),
-    )
-    files = dict(
-        zip(
-            [path, path.parent / f"{path.stem}-offers{path.suffix}"],
-            panel_tables(panel, options.layout),
-        )
-    )
+    panel = model.simulate(options.customers, options.visits, seed=options.seed)
+    path = Path(options.output)
+    paths = [path, path.parent / f"{path.stem}-offers{path.suffix}"]
+    files = dict(zip(paths, panel_tables(panel, options.layout)))
+    protect_inputs(options, *map(str, files))
     if options.revenues:
-        protect_inputs(options, *map(str, files))
         files[Path(options.revenues)] = pd.DataFrame(
             DRINK_REVENUES.items(), columns=["product", "revenue"]
         )

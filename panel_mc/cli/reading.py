@@ -48,7 +48,9 @@ def add_reading(parser: argparse.ArgumentParser) -> None:
     add("--label", nargs="+", metavar="NAME", help="the columns that name the products")
     add("--baskets", choices=("one", "each"), help="a transaction a basket, or for each product")
     add("--drop", nargs="+", action="extend", metavar="COLUMN=VALUE", help="rows to leave out")
-    add("--drop-returns", action="store_const", const=True, help="leave out quantities below 1")
+    add(
+        "--drop-returns", action="store_const", const=True, help="leave out quantities of 0 or less"
+    )
 
     add = parser.add_argument_group("reading the data (usually not needed)").add_argument
     add("--layout", choices=LAYOUTS, help="the table's shape; by default its columns tell")

@@ -15,7 +15,7 @@ from .output import protect_inputs
 from .reading import given, read
 from ..errors import PanelError
 from ..io.layouts import split_list
-from ..io.values import read_costs
+from ..io.values import read_amounts
 from ..preliminaries.choice_model import ChoiceModel
 from ..preliminaries.panel import Panel
 
@@ -63,8 +63,7 @@ def amounts(options: Namespace, name: str) -> Any:
         return items and _by_product(items, f"--{name}")
     if name == "margins" and not Path(items[0]).exists():
         return _number(items[0], items[0], "--margins", "a file, or a share such as 0.3")
-    reader = read_costs if name == "costs" else pm.read_revenues
-    return reader(items[0], **given(options, "decimal", "encoding"))
+    return read_amounts(items[0], name.removesuffix("s"), **given(options, "decimal", "encoding"))
 
 
 def price_rules(options: Namespace) -> dict[str, Any]:

@@ -6,6 +6,8 @@
 __all__ = ['Reading', 'shared_tags', 'assemble']
 
 # %% ../../nbs/io/assembly.ipynb #5e24dd21
+import unicodedata
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
@@ -24,7 +26,7 @@ from .plan import Options, advice
 from .prices import tag_headings
 from .tables import Column
 from .times import read_times
-from ..preliminaries.labels import Catalog, as_labels, in_order, listing
+from ..preliminaries.labels import Catalog, Label, as_labels, in_order, listing
 from ..preliminaries.panel import Panel
 from ..preliminaries.tags import Tags
 
@@ -41,13 +43,22 @@ class Reading(NamedTuple):
     state_of: dict[str, int]
 
 
+def _doubt_spellings(columns: Columns, labels: Iterable[Label]) -> None:
+    spellings: dict[str, Label] = {}
+    for label in labels:
+        words = unicodedata.normalize("NFKC", str(label)).casefold().rstrip(".").split()
+        if (first := spellings.setdefault(" ".join(words), label)) != label:
+            columns.doubt(
+                f"the products {first!r} and {label!r} differ only in case, spacing or a full "
+                "stop, and were kept apart. Respell them if they are one."
+            )
+            return
+
+
 def _catalog(columns: Columns, real: list[str], options: Options) -> tuple[Catalog, dict[str, int]]:
     label_of = dict(zip(real, as_label_values(real)))
     found = in_order(set(label_of.values()))
-    if len({str(label).casefold() for label in found}) < len(found):
-        columns.doubt(
-            "some products differ only in case, and were kept apart. Respell them if they are one."
-        )
+    _doubt_spellings(columns, found)
     labels = found if options.products is None else as_labels(options.products)
     no_purchase = options.no_purchase
     if no_purchase in (None, ""):

@@ -87,8 +87,9 @@ def assumed_shelves(log: Log, options: Options) -> Offers:
         columns.need("period")
     shelf = distinct_rows(np.column_stack([period, *map(label_keys, stores)]))[1]
     place = pd.Index(names).get_indexer(choices.cells)[choices.codes]
-    sold = np.zeros((shelf.max() + 1, len(names)), np.int32)
-    np.add.at(sold, (shelf[place >= 0], place[place >= 0]), 1)
+    sold = np.zeros((shelf.max() + 1, len(names)), np.int64)
+    ours = place >= 0
+    np.add.at(sold, (shelf[ours], place[ours]), log.counts[ours])
     by = " and ".join(filter(None, [said, *(repr(store.name) for store in stores)]))
     share = (sold == 1).sum() / max(sold.sum(), 1)
     leak = f"{share:.0%} of the purchases are the only sale that puts their product on its shelf"
@@ -118,24 +119,43 @@ def _doubt_line_totals(log: Log, paid: Floats, options: Options) -> None:
         )
 
 
-def _paid_table(log: Log, names: list[str], options: Options) -> tuple[Floats, Ints]:
-    """The tags by period and product of `names`, and each line's period."""
-    columns, units = log.columns, None
+def _doubt_one_period(columns: Columns, paid: Floats, product: Ints, tags: str) -> None:
+    if (pd.DataFrame(paid).groupby(product).nunique() > 1).any(axis=None):
+        columns.doubt(
+            f"there is no period column, so each product has one {tags} throughout, though the "
+            "log has several. Name the week or day with period= (--period-column), or confirm "
+            f"that with {advice(period='')}."
+        )
+
+
+def _period_medians(log: Log, options: Options) -> Offers:
+    """The log's products with their tags: a shelf for each period, and each line's period."""
+    log = log._replace(bought=log.bought & (log.counts > 0))
+    columns, lines, units = log.columns, np.flatnonzero(log.bought), None
     if options.amount and (quantity := quantity_column(columns)):
-        units = np.ones(len(log.bought))
-        units[log.bought] = read_numbers(quantity.take(np.flatnonzero(log.bought)), options.decimal)
+        units = read_numbers(quantity.take(lines), options.decimal)
     paid = paid_values(columns, log.bought, units, options)
     _doubt_line_totals(log, paid[:, 0], options)
     period, said = _periods(log, options)
-    product, codes = pd.factorize(log.product.codes[log.bought])
-    sold, shape = [log.product.cells[code] for code in codes], (period.max() + 1, len(codes))
-    tables = [period_table(values, period[log.bought], product, shape)[0] for values in paid.T]
-    everything = Offers(sold, np.ones(shape, np.bool_), period, np.stack(tables, axis=2))
-    by_period = pooled(everything, log.labels, log.sales)
+    product, tags = log.product.take(lines), " and ".join(tag_headings(options))
+    if not said and options.period is None:
+        _doubt_one_period(columns, paid, product.codes, tags)
     columns.plan.notes.append(
-        f"All shoppers meet the median {' and '.join(tag_headings(options))} by "
-        f"{said or 'product'}. With under {FEWEST_SALES} sales, the last such median is kept."
+        f"All shoppers meet the median {tags} by {said or 'product'}. "
+        f"With under {FEWEST_SALES} sales, the last such median is kept."
     )
+    sales = np.repeat(np.arange(len(lines)), log.counts[lines])
+    shape = period.max() + 1, len(product.cells)
+    tables = [
+        period_table(values[sales], period[lines[sales]], product.codes[sales], shape)
+        for values in paid.T
+    ]
+    return Offers(product.cells, np.ones(shape, np.bool_), period, np.stack(tables, axis=2))
+
+
+def _paid_table(log: Log, names: list[str], options: Options) -> tuple[Floats, Ints]:
+    """The tags by period and product of `names`, and each line's period."""
+    by_period = pooled(_period_medians(log, options), log.labels, log.sales)
     place = {without_zeros(name): number for number, name in enumerate(by_period.names)}
     places = [place.get(without_zeros(name), -1) for name in names]
     padded = np.pad(np.asarray(by_period.values), [(0, 0), (0, 1), (0, 0)], constant_values=np.nan)
@@ -145,11 +165,11 @@ def _paid_table(log: Log, names: list[str], options: Options) -> tuple[Floats, I
         if np.isnan(first) and not may_mean_nothing(name, options.no_purchase)
     ]
     if unpriced:
-        columns.doubt(
+        log.columns.doubt(
             f"nobody paid for {listing(unpriced)}, so the price is not known. "
             "Give prices in a table of offers, or leave these products out."
         )
-    return padded[:, places], period
+    return padded[:, places], by_period.of
 
 
 def with_paid_prices(log: Log, shelves: Offers, options: Options) -> Offers:

@@ -99,12 +99,12 @@ def _readable(columns: Columns, product: Column, lines: Ints, label: Any) -> dic
 
 
 def product_labels(
-    columns: Columns, product: Column, bought: Flags, options: Options
+    columns: Columns, product: Column, bought: Flags, counts: Ints, options: Options
 ) -> dict[str, str]:
     """What each product that was `bought` is called in the panel. A blank is no purchase."""
     labels = _readable(columns, product, np.flatnonzero(bought), options.label)
     if options.top is not None:
-        sales = np.bincount(product.codes[bought], minlength=len(product.cells))
+        sales = np.bincount(product.codes, counts * bought)
         ranked = sorted(labels, key=lambda code: (-sales[code], product.cells[code]))
         best = {code: labels[code] for code in ranked[: check_count(options.top, "top", 1)]}
         if options.products is not None:  # another log of the same shop keeps the same products
@@ -116,10 +116,8 @@ def product_labels(
                 if name in wanted
             }
         if len(best) < len(labels):
-            _report_tail(columns, list(best.values()), len(labels) - len(best), options)
-            columns.plan.notes[-1] += (
-                f" They are {1 - sales[list(best)].sum() / sales.sum():.0%} of the lines."
-            )
+            share = 1 - sales[list(best)].sum() / max(sales.sum(), 1)
+            _report_tail(columns, list(best.values()), len(labels) - len(best), share, options)
         labels = dict.fromkeys(labels, other_label(options)) | best
     return {product.cells[code]: label for code, label in labels.items()}
 
@@ -129,7 +127,9 @@ def other_label(options: Options) -> str:
     return "other" if options.other is None else str(options.other)
 
 
-def _report_tail(columns: Columns, kept: list[str], count: int, options: Options) -> None:
+def _report_tail(
+    columns: Columns, kept: list[str], count: int, share: float, options: Options
+) -> None:
     other = other_label(options)
     if other in kept:
         raise PanelError(
@@ -137,7 +137,9 @@ def _report_tail(columns: Columns, kept: list[str], count: int, options: Options
             f"Give the long tail another name, as in {advice(other='the rest')}."
         )
     fate = f"were pooled as {other!r}" if other else "count as no purchase"
-    columns.plan.notes.append(f"{counted(count, 'rarer product')} {fate}.")
+    columns.plan.notes.append(
+        f"{counted(count, 'rarer product')} {fate}. They are {share:.0%} of the lines."
+    )
 
 # %% ../../nbs/io/category.ipynb #bce8ecd3
 def pooled(offers: Offers, labels: Mapping[str, str], sales: Mapping[str, int]) -> Offers:

@@ -9,10 +9,10 @@ __all__ = ['find_doubts']
 import re
 
 import numpy as np
-from scipy.special import gammaln
+from scipy.special import comb, gammaln
 
 from ..engine.bitsets import distinct_rows
-from ..engine.compiler import Flags, Floats
+from ..engine.compiler import Flags, Floats, Ints
 from .assembly import Reading
 from .calendar import is_years, loose_times
 from .cells import is_total, loose_numbers
@@ -90,7 +90,8 @@ _DATE = re.compile(
     r"|(\d\d?[ .-]+)?[A-Za-z]{3,9}[ .,'-]+(\d\d?,? )?(\d{4}|\d\d)\b"
 )
 
-
+# 31122023 and 30.01 are dates that do not sort as numbers.
+_RUN_TOGETHER = re.compile(r"\d{3,4}(19|20)\d\d|[0-3]?\d\.[01]\d?")
 _CYCLES = {"month": 12, "week": 53, "day": 31}
 
 
@@ -98,20 +99,33 @@ def _falls(times: Floats, steps: Flags) -> bool:
     return bool((np.diff(times)[steps] < 0).any())
 
 
+def _avoids_repeats(codes: Ints, owner: Ints) -> bool:
+    """Whether no customer has a value twice, where under one shuffle in a million would do so."""
+    codes, owner = codes[owner >= 0], owner[owner >= 0]
+    alike, own = (comb(np.bincount(keys), 2).sum() for keys in (codes, owner))
+    expected_repeats = own * alike / comb(len(codes), 2)
+    has_none = len(distinct_rows(np.column_stack([owner, codes]))[0]) == len(codes)
+    return bool(has_none and expected_repeats > np.log(1e6))
+
+
 def _numbers_visits(reading: Reading, column: Column, steps: Flags) -> bool:
     """Whether whole numbers count a customer's visits, or name the periods of the shelves."""
     numbers, owner = loose_numbers(column), reading.customer_of
     if not (numbers == numbers.round()).all() or steps.sum() < 10:
         return False
-    if (np.diff(numbers)[steps] < 0).all():  # newest first
+    moves = np.diff(numbers)[steps]
+    if (moves < 0).all():  # newest first
+        return True
+    only_restarts = (moves[moves < 0] < -np.ptp(numbers) / 2).all()  # as weeks do at New Year
+    if not only_restarts and _avoids_repeats(column.codes, owner):
         return True
     order = np.lexsort([numbers, owner])
     if (np.diff(numbers[order])[np.diff(owner[order]) == 0] == 1).all():
         return True
     shelf = reading.occasions.offers.kinds()
-    moves = (np.diff(numbers)[steps] != 0).mean() > 0.5
+    moves_on = (moves != 0).mean() > 0.5
     repeats = 3 <= len(column.cells) <= len(numbers) / 3
-    return bool(moves and repeats and shelf.max() > 1 and determines(column.codes, shelf))
+    return bool(moves_on and repeats and shelf.max() > 1 and determines(column.codes, shelf))
 
 
 def _rival_order(reading: Reading, column: Column, steps: Flags, ties: Flags) -> list[str] | None:
@@ -151,6 +165,8 @@ def _doubt_clock(reading: Reading, steps: Flags) -> None:
         cause = "is a time of day without a day"
     elif cycle == _CYCLES["day"] and str(part.cells[0]).isalpha():
         cause = "is a day of the week, without a week"
+    elif all(_RUN_TOGETHER.fullmatch(str(cell)) for cell in part.cells):
+        cause = "looks like dates, and was read as plain numbers"
     elif times.max() <= cycle and (moves[moves < 0] < -cycle / 2).all():
         cause = "starts again within a history, as at New Year, and no coarser column says so"
     elif role_of(part.name) == "time" and is_numbers(part) and times.max() < 1e4:

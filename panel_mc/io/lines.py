@@ -4,19 +4,20 @@
 
 # %% auto #0
 __all__ = ['MAX_TRANSACTIONS', 'holds', 'without_rows', 'without_dropped', 'quantity_column', 'returned', 'trips', 'basket_rows',
-           'with_counts', 'lost_visits']
+           'row_counts', 'with_counts', 'lost_visits']
 
 # %% ../../nbs/io/lines.ipynb #68a5b9a4
 from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from ..engine.bitsets import distinct_rows
 from ..engine.compiler import Flags, Floats, Ints
 from ..errors import PanelError
-from .calendar import day_columns
-from .cells import label_keys, loose_numbers, read_counts, without_zeros
+from .calendar import day_columns, time_columns
+from .cells import label_keys, loose_numbers, read_counts, says_yes, without_zeros
 from .columns import Columns
 from .occasions import Occasions, first_rows
 from .plan import Options, advice, as_list, counted
@@ -43,6 +44,34 @@ def without_rows(columns: Columns, dropped: Flags, reason: str) -> Columns:
     return columns.take(~dropped) if dropped.any() else columns
 
 
+def _with_later_lines(columns: Columns, dropped: Flags, filled: Flags) -> Flags:
+    """Whole orders, if the column that drops them is `filled` on their first lines alone."""
+    order = columns.sole("occasion") or columns.sole("invoice")
+    if order is None:
+        return dropped
+    # Numbers may start again for each customer, store or day, which later lines may leave blank.
+    owners = columns.sole("customer") or columns.sole("id")
+    keys = [order.codes]
+    for column in filter(None, [owners, columns.sole("store"), columns.sole("date")]):
+        known = pd.Series(column.codes).where(column.filled())
+        keys.append(known.groupby(order.codes).ffill().fillna(-1).to_numpy(np.int64))
+    opening = first_rows(np.column_stack(keys))
+    is_later = (opening != np.arange(len(opening))) & order.filled()
+    return dropped if (filled & is_later).any() else dropped | (dropped[opening] & is_later)
+
+
+def _with_alternatives(columns: Columns, dropped: Flags) -> Flags:
+    """Whole occasions of a long table, where the chosen row is dropped."""
+    chosen, occasion = columns.sole("chosen"), columns.sole("occasion")
+    customer = columns.sole("customer") or (columns.sole("id") if occasion else None)
+    occasion = occasion or columns.sole("id")
+    parts = [*filter(None, [customer]), *([occasion] if occasion else time_columns(columns))]
+    if chosen is None or not parts:
+        return dropped
+    group = first_rows(np.column_stack([part.codes for part in parts]))
+    return dropped | np.isin(group, group[dropped & says_yes(chosen)])
+
+
 def without_dropped(columns: Columns, drop: Mapping[str, Any] | None) -> Columns:
     """The table without the rows that the user asked to drop."""
     for heading, values in (drop or {}).items():
@@ -50,13 +79,10 @@ def without_dropped(columns: Columns, drop: Mapping[str, Any] | None) -> Columns
             continue
         column = columns.heading(heading)
         columns.filters.add(column.name)
-        dropped, filled = holds(column, values), column.filled()
-        if order := columns.sole("occasion") or columns.sole("invoice"):
-            opening = first_rows(order.codes)
-            is_later = (opening != np.arange(len(opening))) & order.filled()
-            is_long = columns.plan.layout == "long"
-            if not is_long and not (filled & is_later).any():
-                dropped |= dropped[opening] & is_later
+        if columns.plan.layout == "long":
+            dropped = _with_alternatives(columns, holds(column, values))
+        else:
+            dropped = _with_later_lines(columns, holds(column, values), column.filled())
         shown = " or ".join("filled" if value == "*" else repr(value) for value in as_list(values))
         columns = without_rows(columns, dropped, f"where {column.name!r} is {shown}")
     return columns
@@ -145,15 +171,23 @@ def _check_total(counts: Ints, column: Column) -> None:
         )
 
 
-def with_counts(columns: Columns, occasions: Occasions, options: Options) -> Occasions:
-    """Each occasion as often as the count column says."""
+def row_counts(columns: Columns, rows: Ints, options: Options) -> Ints:
+    """How many transactions each of `rows` stands for."""
     column = columns.get("count")
     if column is None:
-        return occasions
-    counts = read_counts(column.take(occasions.rows), options.decimal)
+        return np.ones(len(rows), np.int64)
+    counts = read_counts(column.take(rows), options.decimal)
     _check_total(counts, column)
     if not counts.any():
         raise PanelError(f"{column.table.name}: {column.name!r} is always 0. Name another column.")
+    return counts
+
+
+def with_counts(columns: Columns, occasions: Occasions, options: Options) -> Occasions:
+    """Each occasion as often as the count column says."""
+    if not options.count:
+        return occasions
+    counts = row_counts(columns, occasions.rows, options)
     columns.plan.notes.append(
         f"{counted(len(counts), 'row')} stand for {counted(counts.sum(), 'transaction')}."
     )

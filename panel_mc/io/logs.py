@@ -11,13 +11,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..engine.compiler import Flags
+from ..engine.compiler import Flags, Ints
 from .category import in_category, product_labels
 from panel_mc.io.cells import (
     loose_numbers,
 )
 from .columns import Columns
-from .lines import quantity_column, returned, without_rows
+from .lines import quantity_column, returned, row_counts, without_rows
 from .no_purchase import may_mean_nothing
 from panel_mc.io.occasions import (
     choice_column,
@@ -32,13 +32,14 @@ class Log(NamedTuple):
     columns: Columns
     product: Column
     bought: Flags
+    counts: Ints  # how many transactions each line stands for
     labels: dict[str, str]
 
     @property
     def sales(self) -> Counter[str]:
-        """The number of lines that buy each product."""
-        counts = np.bincount(self.product.codes[self.bought], minlength=len(self.product.cells))
-        return Counter(dict(zip(self.product.cells, counts.tolist())))
+        """The number of purchases of each product."""
+        totals = np.bincount(self.product.codes, self.counts * self.bought).astype(int)
+        return Counter(dict(zip(self.product.cells, totals.tolist())))
 
     def choices(self) -> Column:
         """Each line's choice under the panel's labels."""
@@ -73,7 +74,9 @@ def read_lines(columns: Columns, options: Options) -> Log:
             if empty.any():
                 lines = counted(empty.sum(), "line")
                 columns.plan.notes.append(f"{lines} with a return or no units bought nothing.")
-    return Log(columns, product, bought, product_labels(columns, product, bought, options))
+    counts = row_counts(columns, np.arange(len(bought)), options)
+    labels = product_labels(columns, product, bought, counts, options)
+    return Log(columns, product, bought, counts, labels)
 
 
 def is_relabelled(options: Options) -> bool:

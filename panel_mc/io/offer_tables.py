@@ -38,13 +38,14 @@ _STOCK = re.compile("stock|inventory|onhand")
 
 
 def _sales_by_row(offers: Columns, shelf: Ints, log: Log, match: Ints) -> Ints:
-    """For each row of the offers, the lines that bought its product from its shelf."""
+    """For each row of the offers, the purchases of its product from its shelf."""
     product = offers.need("product")
     names = np.array(list(map(without_zeros, read_texts(product) + log.product.cells)), object)
     number = pd.factorize(names)[0]
     offered = shelf * len(names) + number[product.codes]
     sold = match * len(names) + number[len(product.cells) + log.product.codes]
-    return pd.Series(sold[log.bought]).value_counts().reindex(offered, fill_value=0).to_numpy()
+    totals = pd.Series(log.counts[log.bought]).groupby(sold[log.bought]).sum()
+    return totals.reindex(offered, fill_value=0).to_numpy()
 
 
 def _adopt_stock(offers: Columns, was_sold: Flags) -> None:

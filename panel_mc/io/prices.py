@@ -144,10 +144,8 @@ def stem_values(
 FEWEST_SALES = 3
 
 
-def period_table(
-    values: Floats, period: Ints, product: Ints, shape: tuple[int, int]
-) -> tuple[Floats, int]:
-    """The median of `values` by period and product, and the number of gaps that were filled."""
+def period_table(values: Floats, period: Ints, product: Ints, shape: tuple[int, int]) -> Floats:
+    """The median of `values` by period and product, with the gaps filled."""
     sales = pd.Series(values)
     cells = sales.groupby([period, product])
     medians = cells.median()[cells.count() >= FEWEST_SALES]
@@ -155,11 +153,11 @@ def period_table(
     table[medians.index.get_level_values(0), medians.index.get_level_values(1)] = medians
     filled = pd.DataFrame(table).ffill().bfill().to_numpy()
     overall = sales.groupby(product).median().reindex(range(shape[1])).to_numpy()
-    return np.where(np.isnan(filled), overall, filled), int(np.isnan(table).sum())
+    return np.where(np.isnan(filled), overall, filled)
 
 
 def paid_values(columns: Columns, bought: Flags, units: Floats | None, options: Options) -> Floats:
-    """For each line that was `bought`, its unit price and features."""
+    """For each line that was `bought`, its unit price and features. `units` has one each."""
     found = []
     for name, heading in tag_headings(options).items():
         is_amount = name == PRICE and options.amount
@@ -173,6 +171,6 @@ def paid_values(columns: Columns, bought: Flags, units: Floats | None, options: 
                 "quantity= (--quantity-column), or give a unit's price with price= (--price)."
             )
         if is_amount and units is not None:
-            values = (values / units[bought]).round(10)
+            values = (values / units).round(10)
         found.append(np.where((values == 0) & (name == PRICE), np.nan, values))
     return np.column_stack(found)

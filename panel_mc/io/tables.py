@@ -39,6 +39,7 @@ Source: TypeAlias = PathName | pd.DataFrame
 Recogniser = Callable[[str], bool]
 MAX_CELLS = 400_000_000
 _HEADER_ROWS, _CHUNK = 50, 100_000
+_COMMENT = re.compile(r"#(?![\w-]*\d)")  # but #1001 is an order or a customer
 
 
 def simple(name: object) -> str:
@@ -136,32 +137,28 @@ def _table(rows: Rows, start: int, name: str, delimiter: str = "") -> Table:
     while chunk := list(islice(rows, _CHUNK)):
         cells: list[Any] = []
         for line, row in chunk:
-            if (
-                len(row) > width
-                and any(map(clean, row[width:]))
-                and not str(row[0]).startswith("#")
-            ):
-                raise PanelError(
-                    f"{name}, row {line}: there are {len(row)} cells under {width} headings. "
-                    "Put quotes around a cell that holds the delimiter, or name every column."
-                )
+            if len(row) > width and any(map(clean, row[width:])):
+                if not _COMMENT.match(str(row[0])):
+                    raise PanelError(
+                        f"{name}, row {line}: there are {len(row)} cells under {width} headings. "
+                        "Put quotes around a cell that holds the delimiter, or name every column."
+                    )
+                row = []
             cells += row[:width] if delimiter else map(clean, row[:width])
             cells += [None if delimiter else ""] * (width - len(row))
         places, distinct = pd.factorize(np.fromiter(cells, object, len(cells)))
         blocks.append(np.array([*map(code, distinct), -1], np.int32)[places].reshape(-1, width))
         lines.append(np.array([line for line, _ in chunk]))
-        if len(blocks) * _CHUNK * width > MAX_CELLS + 2 * _CHUNK * width:
+        if sum(block.size for block in blocks) > MAX_CELLS:
             raise PanelError(f"{name} has over {MAX_CELLS:,} cells. Export fewer columns or rows.")
 
     codes, texts = np.vstack(blocks), list(vocabulary)
-    is_comment = np.array([str(text).startswith("#") for text in texts] + [False])
-    skipped = (codes <= 0).all(axis=1) | (
-        codes == [vocabulary.get(cell, -2) for cell in header]
-    ).all(axis=1)
-    skipped |= is_comment[codes[:, 0]] & ((codes[:, -1] < 0) | (codes[:, 1:] <= 0).all(axis=1))
-    return Table(
-        name, header, np.concatenate(lines)[~skipped], codes[~skipped], list(texts), delimiter
-    )
+    is_empty = (codes <= 0).all(axis=1)
+    is_header = (codes == [vocabulary.get(cell, -2) for cell in header]).all(axis=1)
+    has_hash = np.array([bool(_COMMENT.match(str(text))) for text in texts] + [False])
+    is_short = (codes[:, -1] < 0) | (codes[:, 1:] <= 0).all(axis=1)
+    kept = ~(is_empty | is_header | (has_hash[codes[:, 0]] & is_short))
+    return Table(name, header, np.concatenate(lines)[kept], codes[kept], list(texts), delimiter)
 
 
 def _frame_table(frame: pd.DataFrame, name: str) -> Table:

@@ -22,6 +22,9 @@ from .tables import Column, simple
 _DAY_AND_MONTH = re.compile(r"(\d\d?)([./-])(\d\d?)\2(?:\d{4}|\d\d)(?!\d)", re.ASCII)
 _COUNTED = re.compile(r"(\d{4})?[- ]?([^\W\d]+)[ .#-]*(\d{1,4})")
 _MONTH_AND_NUMBER = re.compile(r"([A-Za-z]{3})[A-Za-z]*[ '/-]+([0-9]{2})")
+_YEAR_FIRST = re.compile(r"(?P<year>(19|20)\d\d) +(?P<part>\d\d?)")
+_YEAR_LAST = re.compile(r"(?P<part>\d\d?)[ .](?P<year>(19|20)\d\d)")
+_CAPITALS = re.compile("[A-Z]{3}")  # in a time, JAN is no currency
 _CLOCK = re.compile(r"\d\d?:\d\d(:\d\d(\.\d+)?)?( ?[ap]m)?", re.IGNORECASE)
 _CLOCK_PART = re.compile(r"(?:T|,? +)\d\d?:\d\d.*")
 _ZONE = re.compile(r":\d\d(?:\.\d+)? ?(Z|UTC|GMT|[+-]\d\d(?::?\d\d)?)$")
@@ -76,7 +79,9 @@ def _all_match(pattern: re.Pattern[str], cells: list[str]) -> list[re.Match[str]
 
 
 def _named_times(column: Column) -> list[float] | None:
-    """By cell, the place of a time such as `week 12`, `March` or `Dec-23`."""
+    """By cell, the place of a time such as `week 12`, `March`, `Dec-23` or `12.2023`."""
+    if dated := _all_match(_YEAR_LAST, column.cells) or _all_match(_YEAR_FIRST, column.cells):
+        return [100 * int(match["year"]) + int(match["part"]) for match in dated]
     pairs = _all_match(_MONTH_AND_NUMBER, column.cells)
     if pairs and all(pair[1].lower() in _MONTHS for pair in pairs):
         months, numbers = np.array([(_MONTHS.index(p[1].lower()), int(p[2])) for p in pairs]).T
@@ -142,7 +147,8 @@ def read_times(column: Column, dayfirst: bool | None = None) -> Floats:
 
 def is_numbers(column: Column) -> bool:
     """Whether every cell is a plain number."""
-    return all(map(readings, column.cells))
+    are_numbers = all(readings(cell) and not _CAPITALS.search(str(cell)) for cell in column.cells)
+    return are_numbers and not all(_YEAR_LAST.fullmatch(str(cell)) for cell in column.cells)
 
 
 def is_clock(column: Column) -> bool:

@@ -6,6 +6,7 @@
 __all__ = ['Record', 'Panel', 'with_rows', 'select', 'renumber', 'check_panel']
 
 # %% ../../nbs/preliminaries/panel.ipynb #204d2ac2
+import warnings
 from collections.abc import Iterable, Sequence
 from functools import cache, cached_property
 from typing import Any
@@ -15,7 +16,7 @@ import pandas as pd
 
 from ..engine.bitsets import distinct_rows, pack
 from ..engine.compiler import Flags, Ints
-from ..errors import PanelError
+from ..errors import PanelError, PanelWarning
 from .coded import Coded
 from panel_mc.preliminaries.labels import (
     Catalog,
@@ -97,7 +98,7 @@ class Panel:
         ----------
         records : iterable of (customer, chosen, offered)
             The transactions, oldest first. A customer of None is a guest. `offered` lists products.
-            For prices, use `read_panel`.
+            Of a dict only the keys count, with a warning: for prices, use `read_panel`.
         products : iterable of labels, optional
             All the products, in order. By default they are those offered, sorted.
         no_purchase : label
@@ -122,12 +123,14 @@ class Panel:
         choices: dict[Label, int] = {}
         offers: dict[tuple[Label, ...], int] = {}
         shelves: dict[int, tuple[int, Any]] = {id(None): (0, {})}
-        rows = []
+        rows, first_mapping = [], 0
         if not isinstance(records, Iterable) or isinstance(records, str | pd.DataFrame):
             raise PanelError("Records are (customer, chosen, offered). Use read_panel for a table.")
         for number, record in enumerate(records, 1):
             try:
                 customer, chosen, offered = record
+                if isinstance(offered, dict):
+                    first_mapping = first_mapping or number
                 guest = is_missing(customer)
                 tagged = offered.tags if isinstance(offered, Shelf) else None
                 rows.append(
@@ -145,6 +148,13 @@ class Panel:
                 ) from None
         if not rows:
             raise PanelError("There are no transactions. A panel needs at least one.")
+        if first_mapping:
+            warnings.warn(
+                f"Transaction {first_mapping} gives its offer as a dict, of which only the keys "
+                "were read. For prices, use read_panel with price=; otherwise give a list.",
+                PanelWarning,
+                stacklevel=2,
+            )
         if products is None:
             seen = {label for offer in offers for label in offer if not is_missing(label)}
             products = in_order(seen - {no_purchase})
