@@ -19,6 +19,8 @@ from .reading import LAYOUTS, add_reading
 from ..errors import PanelError, PanelWarning, plain_interrupts
 
 _METHODS = "auto, priced, mc, cus, hyb, mnl, pomnl, lc-mnl or lc-pomnl"
+_SEED = "the same seed gives the same result"
+_DATA = "the transactions: CSV, TSV, Excel, Parquet, JSON or PrefLib"
 _EXAMPLES = {
     "simulate": [
         "simulate -o sales.csv --revenues revenues.csv",
@@ -88,7 +90,7 @@ def _add_customer(parser: argparse.ArgumentParser) -> None:
         "--prices",
         nargs="+",
         metavar="PRODUCT=PRICE",
-        help="today's, or a file of them; default: the usual, and for price the medians",
+        help="today's prices, or a file; default: the usual ones, or the medians when pricing",
     )
     add(
         "--with",
@@ -97,7 +99,7 @@ def _add_customer(parser: argparse.ArgumentParser) -> None:
         action="append",
         default=[],
         metavar=("FEATURE", "PRODUCT=VALUE"),
-        help="today's value of a feature, as in --with display tea=1",
+        help="today's value of a feature, such as display tea=1",
     )
     _add_table_output(parser)
     add_reading(parser)
@@ -107,7 +109,12 @@ def _add_price_rules(add: Callable[..., Any], needs_costs: bool) -> None:
     costs = "what a unit costs the shop, or a file of them"
     add("--costs", nargs="+", required=needs_costs, metavar="PRODUCT=COST", help=costs)
     add("--offered", metavar="A|B", help="today's shelf; default: all products")
-    add("--bounds", nargs="+", metavar="PRODUCT=LOW:HIGH", help="default: from the prices seen")
+    add(
+        "--bounds",
+        nargs="+",
+        metavar="PRODUCT=LOW:HIGH",
+        help="price limits; default: from the prices seen",
+    )
     add("--fixed", default="", metavar="A|B", help="products that keep today's price")
     add("--ladder", nargs="+", type=float, metavar="PRICE", help="the prices that are allowed")
     add("--max-changes", type=int, metavar="N", help="change at most so many prices")
@@ -117,7 +124,7 @@ def _add_advice(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("advice on shelf and prices").add_argument
     add("--report", nargs="?", const="", metavar="HTML", help="write it as a page, with a what-if")
     add("--revenues", metavar="FILE", help="two columns: product and what a sale earns")
-    add("--margins", nargs="+", metavar="SHARE", help="of today's price: 0.3, tea=0.3 or a file")
+    add("--margins", nargs="+", metavar="SHARE", help="profit over price: 0.3, tea=0.3 or a file")
     add("--prices", nargs="+", metavar="PRODUCT=PRICE", help="today's, or a file; default: medians")
     _add_price_rules(add, needs_costs=False)
     add("--include", default="", metavar="A|B", help="products that may not be dropped")
@@ -144,19 +151,24 @@ def build_parser() -> argparse.ArgumentParser:
     add = command("simulate", "write a sample file to try").add_argument
     add("-o", "--output", metavar="FILE", default="sales.csv", help="default: sales.csv")
     add("--model", metavar="FILE", help="a saved model or PrefLib file; default: a drinks shop")
-    add("--customers", type=int, default=500, help="default: 500")
-    add("--visits", type=int, default=4, help="of each customer; default: 4")
-    add("--layout", choices=LAYOUTS, default="transactions", help="sales also writes NAME-offers")
+    add("--customers", type=int, default=500, help="how many; default: 500")
+    add("--visits", type=int, default=4, help="how many each makes; default: 4")
+    add(
+        "--layout",
+        choices=LAYOUTS,
+        default="transactions",
+        help="default: transactions; sales also writes a table of offers, as NAME-offers",
+    )
     add("--revenues", metavar="FILE", help="also write the drinks shop's revenues here")
-    add("--seed", type=int, default=0)
+    add("--seed", type=int, default=0, help=_SEED)
     add("--force", action="store_true", help="replace files that exist")
 
     add = (child := command("fit", "fit a model to transactions, and save it")).add_argument
-    add("data", metavar="FILE", help="CSV, TSV, Excel, Parquet, JSON or PrefLib")
-    add("--method", default="auto", help=_METHODS)
+    add("data", metavar="FILE", help=_DATA)
+    add("--method", default="auto", help=f"{_METHODS}; default: auto")
     add("-o", "--output", metavar="MODEL", help="default: FILE's name with .model.json")
     add("--max-iter", type=int, help="the most EM steps")
-    add("--tol", type=float, help="the least gain a step, for each transaction")
+    add("--tol", type=float, help="stop when a step gains less than this for each transaction")
     add("--no-accelerate", action="store_true", help="take the paper's plain EM steps")
     add("--cycles", choices=("recency", "weight"), help="which part of a cyclic history to keep")
     add("--violations", choices=("keep", "discard"), help="what to do with the rest")
@@ -165,22 +177,27 @@ def build_parser() -> argparse.ArgumentParser:
         "--purchase-share",
         type=float,
         metavar="SHARE",
-        help="of all visits, if the data holds purchases only",
+        help="for data of purchases only: the share of all visits that they are",
     )
-    add("--seed", type=int, default=0)
+    add("--seed", type=int, default=0, help=_SEED)
     _add_advice(child)
     add_reading(child)
 
     child = command("inspect", "show how a file is read, without fitting")
-    child.add_argument("data", metavar="FILE")
+    child.add_argument("data", metavar="FILE", help=_DATA)
     add_reading(child)
 
     add = (child := command("evaluate", "compare methods on held-out purchases")).add_argument
-    add("data", metavar="FILE")
+    add("data", metavar="FILE", help=_DATA)
     add("--methods", nargs="+", metavar="METHOD", help="default: auto hyb mc mnl")
-    add("--holdout", choices=("last", "customers"), default="last", help="default: last")
+    add(
+        "--holdout",
+        choices=("last", "customers"),
+        default="last",
+        help="hide each customer's last transactions (the default), or whole customers",
+    )
     add("--share", type=float, default=0.2, help="how much to hold out; default: 0.2")
-    add("--seed", type=int, default=0)
+    add("--seed", type=int, default=0, help=_SEED)
     _add_table_output(child)
     add_reading(child)
 
@@ -220,12 +237,12 @@ def build_parser() -> argparse.ArgumentParser:
     add("--quick", action="store_true", help="a small grid")
     add("--truths", nargs="+", metavar="NAME", help="such as RL-10 or 'Sushi top 5'")
     add("--sizes", nargs="+", type=int, metavar="C", help="numbers of customers")
-    add("--instances", type=int, help="default: 100")
+    add("--instances", type=int, help="for each truth; default: 100")
     add("--models", nargs="+", metavar="METHOD", help="default: the paper's seven")
-    add("--seed", type=int)
+    add("--seed", type=int, help=_SEED)
     add("--sushi", metavar="PATH", help="the sushi data's zip or folder; default: PANEL_MC_DATA")
     add("--download-sushi", action="store_true", help="show its licence and fetch it")
-    add("--jobs", type=int, default=-1, help="worker processes; default: one a core")
+    add("--jobs", type=int, default=-1, help="worker processes; default: one for each core")
     add("--scheduler", metavar="ADDRESS", help="run on this Dask scheduler")
     return parser
 
