@@ -87,12 +87,28 @@ def _examples(text: str) -> str:
     return "\n\n".join(f"```python\n{b}\n```" if b.startswith(">>>") else b for b in blocks)
 
 
+def _anchor(name: str, thing: Any) -> str:
+    # A class and a function may differ in case alone, as Fit and fit do.
+    return f"{name.lower()}-class" if inspect.isclass(thing) else name
+
+
+def _link(name: str, thing: Any) -> str:
+    return f"[`{name}`](#{_anchor(name, thing)})"
+
+
+def _strings_as_code(text: str) -> str:
+    """Quoted values keep straight quotes, so that they can be copied."""
+    return re.sub(r'`[^`]*`|("[^"`\n]*")', lambda hit: f"`{hit[1]}`" if hit[1] else hit[0], text)
+
+
 def _listing(text: str) -> str:
     lines = []
     for name, kind, description in items(text):
         kind = kind.replace('"', r"\"")  # or the renderer would curl the quotes
-        head = f"`{name}` ({kind})" if kind else f"`{name}`"
-        body = textwrap.indent(description, "  ").lstrip()
+        is_our_class = name in pm.__all__ and inspect.isclass(getattr(pm, name))
+        head = _link(name, getattr(pm, name)) if is_our_class else f"`{name}`"
+        head += f" ({kind})" if kind else ""
+        body = textwrap.indent(_strings_as_code(description), "  ").lstrip()
         lines.append(f"- {head}: {body}" if body else f"- {head}")
     return "\n".join(lines)
 
@@ -101,8 +117,7 @@ def describe(call: str, thing: Any) -> str:
     """The signature and the docstring of a function, class or member."""
     blocks = []
     if (taken := parameters(thing)) is not None:
-        line = call + str(inspect.Signature(taken))
-        blocks.append(f"```python\n{textwrap.fill(line, 80, subsequent_indent='    ')}\n```")
+        blocks.append(f"```python\n{call}{inspect.Signature(taken)}\n```")
     for title, text in sections(thing).items():
         render = _listing if title in LISTS else _examples
         blocks += [f"**{title}**", render(text)] if title else [text]
@@ -112,9 +127,7 @@ def describe(call: str, thing: Any) -> str:
 def entry(call: str, thing: Any) -> str:
     name, module = call.rpartition(".")[2], thing.__module__
     page = module.removeprefix("panel_mc.").replace(".", "/")
-    # A class and a function may differ in case alone, as Fit and fit do.
-    anchor = f"{name.lower()}-class" if inspect.isclass(thing) else name
-    blocks = [f"### {name} {{#{anchor}}}", f"Defined in [`{module}`]({page}.ipynb)."]
+    blocks = [f"### {name} {{#{_anchor(name, thing)}}}", f"Defined in [`{module}`]({page}.ipynb)."]
     blocks.append(describe(call, thing))
     for key, member in public_members(thing).items():
         blocks += [f"#### {name}.{key}", describe(f"{name}.{key}", member)]
@@ -129,8 +142,13 @@ def heading_of(thing: Any) -> str:
 
 
 def reference() -> str:
-    """Every public name under its heading."""
-    groups: dict[str, list[str]] = {heading: [] for heading in HEADINGS}
+    """An index of the public names, and then each under its heading."""
+    groups: dict[str, dict[str, Any]] = {heading: {} for heading in HEADINGS}
     for call, thing in public_names().items():
-        groups[heading_of(thing)].append(entry(call, thing))
-    return "\n\n".join(f"## {name}\n\n" + "\n\n".join(texts) for name, texts in groups.items())
+        groups[heading_of(thing)][call] = thing
+    index, blocks = [], []
+    for heading, things in groups.items():
+        links = [_link(call.rpartition(".")[2], thing) for call, thing in things.items()]
+        index.append(f"- **{heading}:** {', '.join(links)}")
+        blocks += [f"## {heading}", *(entry(call, thing) for call, thing in things.items())]
+    return "\n\n".join(["\n".join(index), *blocks])
