@@ -80,7 +80,7 @@ def substitution_heatmap(
     """
     table = check_model(model).substitution(offered)
     rows, columns = _names(table.index), _names(table.columns, model.no_purchase)
-    cell = 0.5 if len(rows) <= 12 else 0.24
+    cell = 0.42 if len(rows) <= 12 else 0.24
     axes = _canvas(
         axes,
         cell * len(columns) + _margin(rows) + 2,
@@ -97,9 +97,9 @@ def substitution_heatmap(
     if len(rows) <= 12:
         for row, column in np.argwhere(shares >= 0.005):
             share = shares[row, column]
-            colour = "white" if share > 0.55 * shares.max() else "black"
+            colour = "white" if share > 0.65 * shares.max() else "black"
             axes.text(
-                column, row, f"{share:.0%}", ha="center", va="center", color=colour, fontsize=8
+                column, row, f"{share:.0%}", ha="center", va="center", color=colour, fontsize=9
             )
     return axes
 
@@ -107,7 +107,7 @@ def substitution_heatmap(
 def substitution_graph(
     model: ChoiceModel, offered: Iterable[Label] | None = None, axes: Axes | None = None
 ) -> Axes:
-    """Arrows from each product to its two best substitutes, as wide as their shares.
+    """Arrows from each product to its buyers' two likeliest choices, as wide as their shares.
 
     Parameters
     ----------
