@@ -79,7 +79,7 @@ def _factor(block: Floats, absent: int) -> None:
     width = absent + 1
     for i in range(absent):
         row = i * width
-        # Four earlier rows a pass quarter the loads and stores of this one.
+        # Taking four earlier rows in one pass saves most loads and stores of this row.
         for k in range(0, i - 3, 4):
             a, b, c, d = k * width, (k + 1) * width, (k + 2) * width, (k + 3) * width
             by_a = load(block, row + k)
