@@ -17,7 +17,7 @@ from .output import show
 from .reading import given
 from .values import amounts, model_and_customer, price_rules, todays
 from ..errors import PanelError
-from ..io.layouts import split_list
+from ..io.shelves import split_list
 from ..io.values import read_amounts
 from ..progress import progress_bar
 
@@ -26,10 +26,8 @@ def recommend(options: Namespace) -> None:
     """Print the best assortment for the population, one customer or all customers."""
     model, panel, history = model_and_customer(options)
     reading = given(options, "decimal", "encoding")
-    revenues, rules = (
-        pm.read_revenues(options.revenues, **reading),
-        given(options, "max_size", "capacity", "time_limit", "transparent"),
-    )
+    revenues = pm.read_revenues(options.revenues, **reading)
+    rules = given(options, "max_size", "capacity", "time_limit", "transparent")
     rules |= {"include": split_list(options.include), "exclude": split_list(options.exclude)}
     rules |= todays(options)
     if options.space:

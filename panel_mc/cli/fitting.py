@@ -18,7 +18,7 @@ from .reading import describe_reading, given, read, remembered
 from .values import amounts, price_rules
 from ..errors import PanelError
 from ..io.files import write_table
-from ..io.layouts import split_list
+from ..io.shelves import split_list
 
 
 def simulate(options: Namespace) -> None:
@@ -60,10 +60,8 @@ def _shop(options: Namespace) -> dict[str, Any]:
 def fit(options: Namespace) -> None:
     """Fit, print the summary, and save."""
     stem = Path(options.data).stem
-    output, report = (
-        options.output or f"{stem}.model.json",
-        f"{stem}.report.html" if options.report == "" else options.report,
-    )
+    output = options.output or f"{stem}.model.json"
+    report = f"{stem}.report.html" if options.report == "" else options.report
     protect_inputs(options, output, report)
     keywords = given(
         options, "max_iter", "tol", "seed", "cycles", "violations", "classes", "purchase_share"

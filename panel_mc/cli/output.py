@@ -32,18 +32,19 @@ def protect_inputs(options: Namespace, *outputs: str | None) -> None:
         taken.append(os.path.realpath(output))
 
 
+def _readable(cell: object) -> object:
+    if isinstance(cell, tuple):
+        return " | ".join(map(str, cell)) or "(nothing)"
+    return cell
+
+
 def show(table: pd.DataFrame, options: Namespace, remark: str = "") -> None:
     """Print a table or write it, as the flags say."""
     if options.output:
         write_table(table, options.output)
         print(f"Wrote {len(table):,} rows to {options.output}.", file=sys.stderr)
     elif options.format == "text":
-        cells = table.map(
-            lambda cell: (
-                " | ".join(map(str, cell)) or "(nothing)" if isinstance(cell, tuple) else cell
-            )
-        )
-        print(cells.to_string(index=False, float_format="{:.4f}".format))
+        print(table.map(_readable).to_string(index=False, float_format="{:.4f}".format))
     else:
         print(table_text(table, options.format), end="")
     if remark:

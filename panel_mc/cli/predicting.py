@@ -15,7 +15,7 @@ from .output import show
 from .reading import read
 from .values import model_and_customer, todays
 from ..errors import PanelError
-from ..io.layouts import split_list
+from ..io.shelves import split_list
 from ..preliminaries.choice_model import ChoiceModel
 from ..preliminaries.panel import Panel
 

@@ -63,13 +63,9 @@ def add_reading(parser: argparse.ArgumentParser) -> None:
     add("--no-purchase", metavar="LABEL", help="the choice that means none; '' for only a blank")
     add("--guest", metavar="LABEL", help="the customer ID that means unknown")
     add("--separator", metavar="TEXT", help="what stands between offered products")
-    for flag, dayfirst, month in (
-        ("--day-first", True, "February"),
-        ("--month-first", False, "January"),
-    ):
-        add(
-            flag, dest="dayfirst", action="store_const", const=dayfirst, help=f"01/02 is in {month}"
-        )
+    order: dict[str, Any] = {"dest": "dayfirst", "action": "store_const"}
+    add("--day-first", **order, const=True, help="01/02 is in February")
+    add("--month-first", **order, const=False, help="01/02 is in January")
     add("--timezone", metavar="ZONE", help="the shop's, for times in UTC; such as Europe/Paris")
     with suppress(argparse.ArgumentError):  # a command that reads amounts has it already
         add("--decimal", choices=(".", ","), metavar="MARK", help="the decimal mark, if in doubt")
@@ -120,11 +116,8 @@ def read(options: Namespace, model: "pm.ChoiceModel | None" = None) -> "pm.Panel
     if model is not None:
         stored = model.details.get("reading")
         known = (*COLUMN_KEYWORDS, *_PLAIN, "drop")
-        earlier = (
-            {name: stored[name] for name in known if name in stored}
-            if isinstance(stored, dict)
-            else {}
-        )
+        if isinstance(stored, dict):
+            earlier = {name: stored[name] for name in known if name in stored}
         if model.no_purchase != 0:
             earlier["no_purchase"] = model.no_purchase
         flags = earlier | keywords

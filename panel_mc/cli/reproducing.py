@@ -19,18 +19,15 @@ def reproduce(options: Namespace) -> None:
     from panel_mc.experiments.analysis import choose_classes, overview
     from panel_mc.experiments.figures import save_figures
     from panel_mc.experiments.runner import Grid, run_grid
-    from panel_mc.io.sushi import download_sushi, find_sushi, load_sushi
+    from panel_mc.io.sushi import Sushi, download_sushi, find_sushi, load_sushi
 
     folder = Path(options.output or ("out/quick" if options.quick else "out/paper"))
     if options.jobs == 0:
         raise PanelError("--jobs is 0. Give the number of workers, or -1 for one a core.")
-    sushi = (
-        load_sushi(options.sushi)
-        if options.sushi
-        else download_sushi(folder.parent)
-        if options.download_sushi
-        else find_sushi()
-    )
+    if options.sushi:
+        sushi: Sushi | None = load_sushi(options.sushi)
+    else:
+        sushi = download_sushi(folder.parent) if options.download_sushi else find_sushi()
     grid = Grid(sizes=(100, 500, 2000), instances=3) if options.quick else Grid()
     if sushi is None and not options.truths:
         print(

@@ -14,7 +14,7 @@ import panel_mc as pm
 from .output import protect_inputs
 from .reading import given, read
 from ..errors import PanelError
-from ..io.layouts import split_list
+from ..io.shelves import split_list
 from ..io.values import read_amounts
 from ..preliminaries.choice_model import ChoiceModel
 from ..preliminaries.panel import Panel

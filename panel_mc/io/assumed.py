@@ -14,20 +14,12 @@ from ..engine.compiler import Floats, Ints
 from ..errors import PanelError
 from .calendar import periods
 from .category import pooled
-from panel_mc.io.cells import (
-    label_keys,
-    loose_numbers,
-    read_numbers,
-    without_zeros,
-)
+from .cells import label_keys, loose_numbers, read_numbers, without_zeros
 from .columns import Columns
 from .lines import quantity_column
 from .logs import Log, is_relabelled
 from .no_purchase import may_mean_nothing
-from panel_mc.io.occasions import (
-    Offers,
-    check_catalogue,
-)
+from .occasions import Offers, check_catalogue
 from .plan import Options, advice
 from panel_mc.io.prices import (
     FEWEST_SALES,
@@ -84,7 +76,7 @@ def assumed_shelves(log: Log, options: Options) -> Offers:
         for store in columns.several("store")[: None if columns.is_named("store") else 1]
     ]
     if not said and not stores:
-        columns.need("period")
+        raise columns.missing("period")
     shelf = distinct_rows(np.column_stack([period, *map(label_keys, stores)]))[1]
     place = pd.Index(names).get_indexer(choices.cells)[choices.codes]
     sold = np.zeros((shelf.max() + 1, len(names)), np.int64)

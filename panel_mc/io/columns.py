@@ -180,16 +180,18 @@ class Columns:
             self.use(column, roles[0])
         return column
 
+    def missing(self, role: str) -> PanelError:
+        """The error that no column plays `role`."""
+        remedy = f"Name it with {role}= (--{role}-column)."
+        if role == "chosen":
+            remedy += f" For visits that are only to be predicted, say {advice(chosen='')}."
+        header = listing(self.table.header, 20)
+        return PanelError(f"{self.table.name} has no {role} column among {header}. {remedy}")
+
     def need(self, *roles: str) -> Column:
         """Like `get`, but the column must exist."""
         if (column := self.get(*roles)) is None:
-            unknown = f" For visits that are only to be predicted, say {advice(chosen='')}."
-            raise PanelError(
-                f"{self.table.name} has no {roles[0]} column among "
-                f"{listing(self.table.header, 20)}. Name it with {roles[0]}= (--{roles[0]}-column)."
-                + unknown
-                * (roles[0] == "chosen")
-            )
+            raise self.missing(roles[0])
         return column
 
     def use(self, column: Column, role: str, why: str = "a usual name") -> Column:
@@ -218,10 +220,12 @@ class Columns:
         """What was made of each column."""
         found = []
         for heading in filter(None, self.table.header):
-            role = ["filter"] * (heading in self.filters)
-            roles, why = self._uses.get(
-                heading, (role, self.aside.get(heading, "named" * len(role)))
-            )
+            if heading in self._uses:
+                roles, why = self._uses[heading]
+            elif heading in self.filters:
+                roles, why = ["filter"], self.aside.get(heading, "named")
+            else:
+                roles, why = [], self.aside.get(heading, "")
             found.append(Use(self.table.name, heading, " and ".join(roles), why))
         return found
 

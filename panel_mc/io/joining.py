@@ -86,11 +86,10 @@ def _store_keys(sales: Columns, offers: Columns) -> list[Key]:
         return [Key(*pair, "store") for pair in zip(sales.several("store"), parts)]
     if store := offers.find("store"):
         sold = sales.heading(store.name) if sales.has(store.name) else sales.need("store")
-        return [
-            Key(sales.find("store") or sold if sales.is_named("store") else sold, store, "store")
-        ]
+        named = sales.find("store") if sales.is_named("store") else None
+        return [Key(named or sold, store, "store")]
     shop = sales.sole("store")
-    if shop is None or len(shop.cells) == 1 and not sales.is_named("store"):
+    if shop is None or (len(shop.cells) == 1 and not sales.is_named("store")):
         return []
     # Under another heading, the stores are known by their names.
     twins = [column for column in offers.unused() if _is_twin(shop, column)]
@@ -118,9 +117,8 @@ def _numbering(key: Key, options: Options, dayfirst: bool) -> Ints:
 
 
 def _match(keys: list[Key], options: Options, dayfirst: bool) -> tuple[Ints, Ints]:
-    numbers = distinct_rows(np.column_stack([_numbering(key, options, dayfirst) for key in keys]))[
-        1
-    ]
+    by_key = np.column_stack([_numbering(key, options, dayfirst) for key in keys])
+    numbers = distinct_rows(by_key)[1]
     count = len(keys[0].sold.codes)
     shelf, known = pd.factorize(numbers[count:])
     return pd.Index(known).get_indexer(numbers[:count]), shelf

@@ -61,7 +61,8 @@ def check_layout(layout: str, options: Options) -> None:
         raise PanelError("offers= (--offers) is for the sales layout. Leave out one of the two.")
     if layout == "long" or (options.offers is None and not options.shelf):
         needs = [f"{name}=" for name in _OF_A_LOG if getattr(options, name) is not None]
-        for need in (["The sales layout"] if layout == "sales" else needs)[:1]:
+        if layout == "sales" or needs:
+            need = "The sales layout" if layout == "sales" else needs[0]
             raise PanelError(
                 f"{need} is for a sales log, and needs to know what was on offer. Say "
                 f"{advice(shelf='all')} or {advice(shelf='sold')}, or give offers= (--offers)."

@@ -19,7 +19,7 @@ from .columns import Columns, is_usual, product_of
 from .customers import customer_column
 from .occasions import Occasions, check_one_choice, choice_column, first_rows
 from .plan import Options, advice
-from .shelves import column_offers, listed_offers, row_offers, split_list as split_list
+from .shelves import column_offers, listed_offers, row_offers
 from .tables import Column, simple
 from .times import is_numbers, read_times
 
@@ -92,7 +92,7 @@ def _group_by_time(columns: Columns, customer: Column) -> Ints:
     group = label_keys(customer, *parts)
     if not parts:
         if not _are_occasions(columns, group):
-            columns.need("occasion")
+            raise columns.missing("occasion")
         columns.plan.keywords["occasion"] = columns.use(customer, "occasion").name
     is_named = columns.is_named("time") or columns.is_named("period")
     if not suspects or is_named or len(group) >= 1.5 * (group.max() + 1):

@@ -13,15 +13,11 @@ import numpy as np
 
 from ..engine.compiler import Flags, Ints
 from .category import in_category, product_labels
-from panel_mc.io.cells import (
-    loose_numbers,
-)
+from .cells import loose_numbers
 from .columns import Columns
 from .lines import quantity_column, returned, row_counts, without_rows
 from .no_purchase import may_mean_nothing
-from panel_mc.io.occasions import (
-    choice_column,
-)
+from .occasions import choice_column
 from .plan import Options, counted
 from .tables import Column
 

@@ -14,22 +14,11 @@ import pandas as pd
 from ..engine.bitsets import distinct_rows
 from ..engine.compiler import Flags, Ints
 from .category import other_label, pooled
-from panel_mc.io.cells import (
-    is_stock,
-    read_counts,
-    read_stock,
-    read_texts,
-    without_zeros,
-)
+from .cells import is_stock, read_counts, read_stock, read_texts, without_zeros
 from .columns import Columns
 from .joining import join
 from .logs import Log, is_relabelled
-from panel_mc.io.occasions import (
-    Listing,
-    Offers,
-    Visitors,
-    first_rows,
-)
+from .occasions import Listing, Offers, Visitors, first_rows
 from .plan import Options
 from .shelves import column_offers, listed_offers, row_offers
 from .tables import simple

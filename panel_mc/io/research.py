@@ -64,7 +64,9 @@ def parse_preflib(text: str, name: str) -> tuple[RankList, list[int]]:
                 else "this is not a ranking like '12: 3,1,2'"
             )
             raise PanelError(f"{name}, row {row}: {cause}. Use a current .soc or .soi file.")
-    if not counts or voters not in (None, sum(counts)):
+    if not counts:
+        raise PanelError(f"{name} has no rankings. Get the whole file.")
+    if voters not in (None, sum(counts)):
         raise PanelError(
             f"{name} has {sum(counts)} voters, and its header says {voters}. Get the whole file."
         )
@@ -72,9 +74,8 @@ def parse_preflib(text: str, name: str) -> tuple[RankList, list[int]]:
     try:
         lists = [[label[item] for item in ranking] for ranking in rankings]
         nothing = "no purchase" if "0" in names.values() else 0
-        return RankList(
-            lists, np.divide(counts, float(sum(counts))), label.values(), no_purchase=nothing
-        ), counts
+        weights = np.divide(counts, float(sum(counts)))
+        return RankList(lists, weights, label.values(), no_purchase=nothing), counts
     except PanelError as error:
         raise PanelError(f"{name}: {error}") from None
 

@@ -12,28 +12,15 @@ from ..engine.bitsets import distinct_rows
 from ..engine.compiler import Ints
 from .assumed import assumed_shelves, with_paid_prices
 from .calendar import time_columns
-from panel_mc.io.cells import (
-    label_keys,
-    loose_numbers,
-)
+from .cells import label_keys, loose_numbers
 from .columns import Columns
 from .customers import customer_column
 from .lines import basket_rows, quantity_column, trips
 from .logs import Log, is_relabelled, read_lines
-from panel_mc.io.occasions import (
-    Listing,
-    Occasions,
-    Offers,
-    Visitors,
-    first_rows,
-)
+from .occasions import Listing, Occasions, Offers, Visitors, first_rows
 from .offer_tables import table_shelves
 from .plan import Options, counted
-from panel_mc.io.prices import (
-    stem_family,
-    stem_values,
-    tag_headings,
-)
+from .prices import stem_family, stem_values, tag_headings
 from .tables import Column
 from ..preliminaries.tags import PRICE
 
@@ -41,9 +28,8 @@ from ..preliminaries.tags import PRICE
 def _only_tags(options: Options, names: list[str]) -> Options:
     """The options, with just some of the tags."""
     kept = {"features": [name for name in names if name != PRICE]}
-    return Options(
-        **vars(options) | kept | dict.fromkeys(() if PRICE in names else ("price", "amount"))
-    )
+    unpriced = {} if PRICE in names else {"price": None, "amount": None}
+    return Options(**vars(options) | kept | unpriced)
 
 
 def _shelves(
@@ -75,10 +61,11 @@ def _trips(log: Log, customer: Column | None, options: Options) -> Ints | None:
     trip = None if options.count else trips(columns, customer, options)
     if trip is not None or options.category is None or options.occasion == "":
         return trip
-    if not (customer and (times := time_columns(columns))):
-        columns.need("occasion")
+    times = time_columns(columns) if customer else []
+    if not (customer and times):
+        raise columns.missing("occasion")
     columns.plan.notes.append("A trip is the lines of one customer at one time.")
-    alone = ~customer.filled() * (1 + np.arange(len(log.bought))) if customer else 0
+    alone = np.where(customer.filled(), 0, 1 + np.arange(len(log.bought)))
     return distinct_rows(np.column_stack([label_keys(customer, *times), alone]))[1]
 
 
@@ -105,10 +92,8 @@ def read_sales(
         if visitors:  # a basket is one visitor, however many transactions it makes
             again = kept[first_rows(trip[kept]) != np.arange(len(kept))]
             np.add.at(visitors.counts, shelves.of[again], 1)
-    if (
-        options.shelf == "sold"
-        and (bare := shelves.sets.sum(axis=1)[occasions.offers.of] == 0).any()
-    ):
+    bare = shelves.sets.sum(axis=1)[occasions.offers.of] == 0
+    if options.shelf == "sold" and bare.any():
         sales.plan.notes.append(f"Dropped {counted(bare.sum(), 'trip')} to a shelf with no sale.")
         occasions = occasions.take(~bare)
     return sales, occasions

@@ -22,6 +22,7 @@ import pandas as pd
 from ..engine.compiler import Flags, Ints
 from ..errors import PanelError
 from .files import read_bytes, unpacked
+from .plan import FRAME_NAME
 from panel_mc.io.text import (
     DELIMITERS,
     Cell,
@@ -233,7 +234,7 @@ def open_source(
 ) -> Table | str:
     """The table in a DataFrame, workbook or Parquet file, or else the file's text."""
     if isinstance(source, pd.DataFrame):
-        return _frame_table(source, "The DataFrame")
+        return _frame_table(source, FRAME_NAME)
     if not isinstance(source, str | os.PathLike):
         raise PanelError(
             f"Cannot read a {type(source).__name__}. Give a file's path or a DataFrame."

@@ -204,7 +204,8 @@ def doubt_paid(reading: Reading, column: Column) -> bool:
     """A unit price in a log: it varies for a product, and far more between products."""
     bought = reading.chosen > 0
     values, product = loose_numbers(column)[bought], reading.chosen[bought]
-    if not bought.any() or not _acts_as_price(column.name, values, product, product, True):
+    sales = np.ones_like(product)  # every line sold, so demand tells nothing
+    if not bought.any() or not _acts_as_price(column.name, values, product, sales, lenient=True):
         return False
     if not PRICE_WORDS.search(simple(column.name)) and (
         len(values) <= _FEW_ROWS or np.nanvar(_within(values, product)) > np.nanvar(values) / 2

@@ -14,6 +14,7 @@ import numpy as np
 from ..errors import PanelError, PanelWarning, check_option
 from .cells import as_label_values, is_total, read_numbers, read_texts, readings
 from .columns import Columns, is_usual
+from .plan import FRAME_NAME
 from .tables import Column, Source, Table, read_table, simple
 from ..preliminaries.labels import Label, listing
 
@@ -47,7 +48,7 @@ def _columns(table: Table, wanted: tuple[str, ...], named: str | None) -> tuple[
         amounts = [table.header.index(Columns(table, {}).heading(named).name)]
     if len(filled) == 2:
         first, second = filled[::-1] if amounts == filled[:1] else filled
-        if readings(table.header[second]) and table.name != "The DataFrame" and named is None:
+        if readings(table.header[second]) and table.name != FRAME_NAME and named is None:
             table = _header_as_row(table)
         return Columns(table, {}).table.column(first), table.column(second)
     if len(amounts) == 1:
