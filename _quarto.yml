@@ -70,7 +70,6 @@ website:
           - estimation/auto.ipynb
           - priced/chain.ipynb
           - decisions/prices.ipynb
-          - assortment/conditional.ipynb
           - assortment/recommend.ipynb
       - section: See the evidence
         contents:
@@ -125,6 +124,7 @@ website:
           - section: Assortments
             contents:
               - assortment/best.ipynb
+              - assortment/conditional.ipynb
               - assortment/network.ipynb
               - assortment/demand.ipynb
               - assortment/visits.ipynb
@@ -219,17 +219,17 @@ website:
             contents:
               - cli/commands.ipynb
               - cli/reading.ipynb
-              - demo.ipynb
-              - package.ipynb
-              - errors.ipynb
-              - storage.ipynb
-              - progress.ipynb
               - cli/deciding.ipynb
               - cli/fitting.ipynb
               - cli/output.ipynb
               - cli/predicting.ipynb
               - cli/reproducing.ipynb
               - cli/values.ipynb
+              - demo.ipynb
+              - package.ipynb
+              - errors.ipynb
+              - storage.ipynb
+              - progress.ipynb
 
 format:
   html:

@@ -423,6 +423,8 @@ def test_foreign_counts_by_week():
         ("RUN-1", "RUN-2"),
         ("52.2023", "01.2024"),
         ("2023 52", "2024 1"),
+        ("2024.9", "2024.10"),
+        ("2024.25", "2024.5"),
     ],
 )
 def test_times_that_only_look_like_numbers(earlier, later):

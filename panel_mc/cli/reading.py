@@ -42,7 +42,12 @@ def add_reading(parser: argparse.ArgumentParser) -> None:
     add("--features", nargs="+", metavar="NAME", help="other numbers, such as display")
 
     add = parser.add_argument_group("a shop's export").add_argument
-    add("--category", nargs="+", metavar="COLUMN=VALUE", help="or products; other trips are lost")
+    add(
+        "--category",
+        nargs="+",
+        metavar="COLUMN=VALUE",
+        help="or its products; other trips buy nothing",
+    )
     add("--top", type=int, metavar="N", help="keep the N best sellers, and pool the rest")
     add("--other", metavar="LABEL", help="the pool's name; '' counts it as no purchase")
     add("--label", nargs="+", metavar="NAME", help="the columns that name the products")

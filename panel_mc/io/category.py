@@ -15,12 +15,12 @@ import numpy as np
 
 from ..engine.bitsets import distinct_rows
 from ..engine.compiler import Flags, Floats, Ints
-from ..errors import PanelError, check_count
+from ..errors import PanelError, check_count, counted
 from .cells import without_zeros
 from .columns import Columns
 from .lines import holds
 from .occasions import Offers
-from .plan import Options, advice, as_list, counted
+from .plan import Options, advice, as_list
 from .tables import Column, simple
 from ..preliminaries.labels import listing
 

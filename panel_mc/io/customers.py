@@ -12,9 +12,10 @@ import numpy as np
 import pandas as pd
 
 from ..engine.compiler import Ints
+from ..errors import counted
 from .cells import MISSING, as_label_values, read_texts, without_zeros
 from .columns import Columns
-from .plan import Options, advice, counted
+from .plan import Options, advice
 from .tables import Column, simple
 from .text import clean
 from ..preliminaries.labels import Label, listing

@@ -15,12 +15,12 @@ import pandas as pd
 
 from ..engine.bitsets import distinct_rows
 from ..engine.compiler import Flags, Floats, Ints
-from ..errors import PanelError
+from ..errors import PanelError, counted
 from .calendar import day_columns, time_columns
 from .cells import label_keys, loose_numbers, read_counts, says_yes, without_zeros
 from .columns import Columns
 from .occasions import Occasions, first_rows
-from .plan import Options, advice, as_list, counted
+from .plan import Options, advice, as_list
 from .tables import Column
 from .text import clean
 

@@ -12,13 +12,14 @@ from typing import NamedTuple
 import numpy as np
 
 from ..engine.compiler import Flags, Ints
+from ..errors import counted
 from .category import in_category, product_labels
 from .cells import loose_numbers
 from .columns import Columns
 from .lines import quantity_column, returned, row_counts, without_rows
 from .no_purchase import may_mean_nothing
 from .occasions import choice_column
-from .plan import Options, counted
+from .plan import Options
 from .tables import Column
 
 

@@ -14,7 +14,7 @@ from typing import Any
 
 import numpy as np
 
-from ..errors import PanelError, PanelWarning
+from ..errors import PanelError, PanelWarning, counted
 from .assembly import assemble
 from .columns import Columns, is_usual
 from .doubts import find_doubts
@@ -30,7 +30,7 @@ from .layouts import guess_layout, read_long, read_rows
 from .lines import returned, with_counts, without_dropped
 from .no_purchase import may_mean_nothing
 from .occasions import Occasions
-from .plan import Options, Plan, counted
+from .plan import Options, Plan
 from .research import instance_panel, is_preflib, parse_preflib, voters_panel
 from .sales import read_sales
 from panel_mc.io.tables import (

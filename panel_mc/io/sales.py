@@ -10,6 +10,7 @@ import numpy as np
 
 from ..engine.bitsets import distinct_rows
 from ..engine.compiler import Ints
+from ..errors import counted
 from .assumed import assumed_shelves, with_paid_prices
 from .calendar import time_columns
 from .cells import label_keys, loose_numbers
@@ -19,7 +20,7 @@ from .lines import basket_rows, quantity_column, trips
 from .logs import Log, is_relabelled, read_lines
 from .occasions import Listing, Occasions, Offers, Visitors, first_rows
 from .offer_tables import table_shelves
-from .plan import Options, counted
+from .plan import Options
 from .prices import stem_family, stem_values, tag_headings
 from .tables import Column
 from ..preliminaries.tags import PRICE

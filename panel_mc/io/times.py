@@ -22,7 +22,7 @@ from .tables import Column, simple
 _DAY_AND_MONTH = re.compile(r"(\d\d?)([./-])(\d\d?)\2(?:\d{4}|\d\d)(?!\d)", re.ASCII)
 _COUNTED = re.compile(r"(\d{4})?[- ]?([^\W\d]+)[ .#-]*(\d{1,4})")
 _MONTH_AND_NUMBER = re.compile(r"([A-Za-z]{3})[A-Za-z]*[ '/-]+([0-9]{2})")
-_YEAR_FIRST = re.compile(r"(?P<year>(19|20)\d\d) +(?P<part>\d\d?)")
+_YEAR_FIRST = re.compile(r"(?P<year>(19|20)\d\d)(?: +|\.)(?P<part>\d\d?)")
 _YEAR_LAST = re.compile(r"(?P<part>\d\d?)[ .](?P<year>(19|20)\d\d)")
 _CAPITALS = re.compile("[A-Z]{3}")  # in a time, JAN is no currency
 _CLOCK = re.compile(r"\d\d?:\d\d(:\d\d(\.\d+)?)?( ?[ap]m)?", re.IGNORECASE)
@@ -148,7 +148,17 @@ def read_times(column: Column, dayfirst: bool | None = None) -> Floats:
 def is_numbers(column: Column) -> bool:
     """Whether every cell is a plain number."""
     are_numbers = all(readings(cell) and not _CAPITALS.search(str(cell)) for cell in column.cells)
-    return are_numbers and not all(_YEAR_LAST.fullmatch(str(cell)) for cell in column.cells)
+    return are_numbers and not _are_parts_of_years(column)
+
+
+def _are_parts_of_years(column: Column) -> bool:
+    if all(_YEAR_LAST.fullmatch(str(cell)) for cell in column.cells):
+        return True
+    if not all(_YEAR_FIRST.fullmatch(str(cell)) for cell in column.cells):
+        return False
+    # Nobody who means decimals writes 2024.10 beside 2024.9.
+    parts = [str(cell).partition(".")[2] for cell in column.cells]
+    return min(map(len, parts)) == 1 and any(part[1:] == "0" for part in parts)
 
 
 def is_clock(column: Column) -> bool:

@@ -148,7 +148,7 @@ class ChoiceModel(ABC):
 
     @property
     def products(self) -> tuple[Label, ...]:
-        """The products' labels, without no purchase."""
+        """The products' labels. No purchase is not among them."""
         return self.catalog.products
 
     @property
@@ -171,7 +171,7 @@ class ChoiceModel(ABC):
             The products on the shelf.
         history : iterable of (chosen, offered)
             The customer's past, oldest first. Without one, the customer is drawn from the
-            population. For a priced model, `offered` may be a dict of prices.
+            population. For a priced model, each past `offered` may be a dict of prices.
         prices : dict, optional
             Today's price by product. A product that is left out has its usual price.
         features : dict of dicts, optional
@@ -185,7 +185,8 @@ class ChoiceModel(ABC):
         Raises
         ------
         PanelError
-            If a product is unknown, the model rules out the history, or it has no prices.
+            If a product is unknown, the model rules out the history, or prices are given to a
+            model without any.
 
         Examples
         --------

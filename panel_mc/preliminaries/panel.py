@@ -16,7 +16,7 @@ import pandas as pd
 
 from ..engine.bitsets import distinct_rows, pack
 from ..engine.compiler import Flags, Ints
-from ..errors import PanelError, PanelWarning
+from ..errors import PanelError, PanelWarning, counted
 from .coded import Coded
 from panel_mc.preliminaries.labels import (
     Catalog,
@@ -41,6 +41,8 @@ class Panel:
     ----------
     customers : tuple
         The customer IDs, without the guests.
+    plan : object or None
+        How `read_panel` read the panel. Print it to see the columns used and the rules applied.
 
     Examples
     --------
@@ -117,7 +119,7 @@ class Panel:
         Examples
         --------
         >>> pm.Panel.from_records([("Ana", "tea", ["tea", "juice"]), (None, 0, ["tea"])])
-        Panel of 2 transactions (1 by guests), 1 customers and 2 products
+        Panel of 2 transactions (1 by guests), 1 customer and 2 products
         """
         customers: dict[Label, int] = {}
         choices: dict[Label, int] = {}
@@ -279,8 +281,9 @@ class Panel:
     def __repr__(self) -> str:
         guests, names = (self.coded.customer_of < 0).sum(), self.coded.tags.names
         return (
-            f"Panel of {len(self):,} transactions ({guests:,} by guests), "
-            f"{len(self.customers):,} customers and {len(self.products)} products"
+            f"Panel of {counted(len(self), 'transaction')} ({guests:,} by guests), "
+            f"{counted(len(self.customers), 'customer')} and "
+            f"{counted(len(self.products), 'product')}"
         ) + (f", with {', '.join(names)}" if names else "")
 
     @cached_property

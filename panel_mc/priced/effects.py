@@ -64,7 +64,7 @@ def measure_effects(fitted: PricedFit) -> list[dict[str, Any]]:
 def effect_facts(effects: list[dict[str, Any]]) -> dict[str, str]:
     """A line of the summary for each effect."""
     line = (
-        "{step:g} more changes a product's sales by {change:+.1%} "
+        "a rise of {step:g} changes a product's sales by {change:+.1%} "
         "(95% interval {low:+.1%} to {high:+.1%})"
     )
     return {f"Effect of {effect['name']}": line.format(**effect) for effect in effects}

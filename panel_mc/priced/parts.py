@@ -93,14 +93,15 @@ def parts_of_chain(
 def parts_from_json(fields: dict[str, Any], size: int) -> Parts:
     """The parts that `to_json` wrote, for a model of `size` states."""
 
-    def array(path: str, *shape: int, least: float = -np.inf) -> Any:
+    def array(path: str, *shape: int, least: float = -np.inf, most: float = np.inf) -> Any:
         value: Any = fields
         for key in path.split("."):
             value = value[key]
         numbers = np.array(value, np.float64)
         if numbers.size == 0 and 0 in shape:
             return np.zeros(shape)
-        if numbers.shape != shape or not (np.isfinite(numbers) & (numbers >= least)).all():
+        in_range = np.isfinite(numbers) & (numbers >= least) & (numbers <= most)
+        if numbers.shape != shape or not in_range.all():
             raise PanelError(f"Its {path} is not an array of the right shape and range.")
         return numbers if shape else float(numbers)
 
@@ -150,6 +151,8 @@ def parts_from_json(fields: dict[str, Any], size: int) -> Parts:
         leaders.astype(np.int64),
         array("learning.keenness", 2),
         array("learning.activity", ACTIVITIES),
-        array("learning.bend", least=0),
+        array("learning.bend", least=0, most=1),
     )
-    return parts._replace(baseline=baseline, learning=learning, curl=array("curl", least=-1))
+    return parts._replace(
+        baseline=baseline, learning=learning, curl=array("curl", least=-1, most=1)
+    )
