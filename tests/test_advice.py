@@ -85,7 +85,7 @@ def test_a_gain_that_only_its_chooser_sees_is_no_lift():
         pm.MarkovChain([0, 1, 0], [row, [1, 0, 0]]) for row in ([0, 0, 1], [1, 0, 0])
     )
     terms = make_terms(hopeful, None, None, None, None, None, {1: 1, 2: 2})
-    planner = Planner(terms, np.zeros(2, bool), None, None)
+    planner = Planner(terms, np.zeros(2, bool), np.zeros(2, bool), None, None)
     saw = refits.refit(pm.MNL([1, 1, 1]).simulate(100), "mnl", 0, False).saw
     again = refits.Refits([hopeful] * 3 + [gloomy] * 3, saw, None, True)
     rivals = [planner.plan(model) for model in again.models]
@@ -121,10 +121,45 @@ def test_purchases_alone_get_no_advice_until_a_share_is_given():
     assert pm.advise(fit, panel, revenues=REVENUES, purchase_share=0.7).answers["Drop"] == "1."
 
 
-def test_a_product_that_was_never_missing_is_not_dropped():
+def test_a_product_that_was_never_missing_is_dropped_only_for_room():
     panel = pm.MNL([1, 3, 1, 1]).simulate(300, 1, [[1, 2], [1, 3], [1, 2, 3]])
-    advice = pm.advise(pm.fit(panel, "mnl"), panel, revenues=REVENUES)
-    assert advice.products.loc[1, "keep"] and "Never missing in the data: 1." in advice.summary()
+    fit = pm.fit(panel, "mnl")
+    for max_size, dropped in (None, "Nothing."), (99, "Nothing."), (3, "Nothing."), (2, "1."):
+        advice = pm.advise(fit, panel, revenues=REVENUES, max_size=max_size)
+        assert advice.answers["Drop"] == dropped
+        assert "Never missing in the data: 1." in advice.summary()
+    advice = pm.advise(fit, panel, revenues={1: 0, 2: 0, 3: 4}, max_size=2)
+    assert advice.answers["Drop"] == "2."
+
+
+def test_a_loss_leader_that_must_stay_counts_as_a_loss():
+    """Without 1 its buyers take the loss leader, 3. Without 2 they leave."""
+    shop = pm.MarkovChain([0, 0.5, 0.5, 0], [[0, 0, 0, 1], [1, 0, 0, 0], [1, 0, 0, 0]])
+    prices, costs = {1: 2, 2: 3, 3: 1}, {1: 1, 2: 1, 3: 6}
+    advice = pm.advise(shop, prices=prices, costs=costs, include=[3], max_size=2)
+    assert advice.answers["Drop"] == "2."
+    assert advice.lift.loc["both", "naive"] == pytest.approx(-1)
+
+
+def test_include_adds_nothing_to_todays_shelf():
+    advice = pm.advise(pm.MNL([1, 3, 1, 1]), revenues=REVENUES, offered=[1, 3], include=[1, 2])
+    assert advice.products["keep"].to_dict() == {1: True, 3: True}
+
+
+def test_prices_off_a_ladder_are_rounded_within_their_bounds():
+    def new_prices(**rules):
+        return pm.advise(random_shop(0), costs=COSTS, **rules).products["new_price"].tolist()
+
+    assert new_prices(ladder={"tea": iter([1.995, 2.495])}) == [2.495, 2.69, 3.62]
+    assert new_prices(ladder={"tea": [2.495]}, bounds={"mate": (2.6905, 3)})[1] == 2.6905
+
+
+def test_many_changes_are_counted_in_words():
+    shop = pm.PricedChain([0, *[0.2] * 5], np.eye(6)[[0] * 5], [0.9] * 5, [2, 3, 4, 5, 6], -0.1)
+    assert pm.advise(shop, margins=0.5).answers["Charge"].splitlines() == [
+        "More for 5 of the products.",
+        "All are at the edge of the range allowed.",
+    ]
 
 
 def test_a_pool_under_any_name_is_left_alone():

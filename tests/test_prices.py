@@ -135,6 +135,7 @@ def test_warnings_about_the_data():
         ({"bounds": (1, 2)}, "by product"),
         ({"bounds": {"tea": 2}}, r"Give \(lowest, highest\)"),
         ({"bounds": {"tea": (3, 2)}}, "from 3 down to 2"),
+        ({"bounds": {"tea": (3.5, None)}}, "down to 3. Give both ends"),
         ({"bounds": {"tea": (2.5, 3)}, "max_changes": 0}, "outside their bounds"),
         ({"bounds": {"tea": (2.5, 3)}, "history": [("tea", ["tea"])]}, "above the shelf price"),
         ({"ladder": [9]}, "no price from 1 to 3"),

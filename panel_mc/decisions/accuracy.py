@@ -61,10 +61,8 @@ def measure_accuracy(coded: Coded, refits: Refits) -> Accuracy:
         if own.any():
             shares[own] = _given_a_purchase(refits.models[stranger], coded, rows[own])
 
-    offered, last = (
-        coded.offer_sets[coded.offer_of[coded.order[rows]], 1:],
-        histories.chosen[before],
-    )
+    offered = coded.offer_sets[coded.offer_of[coded.order[rows]], 1:]
+    last = histories.chosen[before]
     best_seller = ((1 + sales) * offered).argmax(axis=1)
     returning = (places > 0) & (histories.owners[before] == histories.owners[rows])
     guesses = {"model": shares.argmax(axis=1), "best seller": best_seller}

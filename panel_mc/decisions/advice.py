@@ -24,7 +24,7 @@ from .price_rules import Bounds, Ladder
 from .prices import has_prices, price_doubt
 from .refits import Refits, refit
 from .terms import Terms, make_terms, population_shares
-from ..errors import PanelError, PanelWarning
+from ..errors import PanelError, PanelWarning, check_count
 from ..estimation.result import Fit, Text, as_lines, as_table
 from panel_mc.preliminaries.choice_model import (
     LOST_SALES_ADVICE,
@@ -37,15 +37,7 @@ from ..preliminaries.labels import Label, as_labels
 from ..preliminaries.panel import Panel, check_panel, renumber
 from ..preliminaries.tags import Prices
 
-_FIT_OPTIONS = {
-    "max_iter",
-    "tol",
-    "accelerate",
-    "cycles",
-    "violations",
-    "classes",
-    "purchase_share",
-}
+_FIT_OPTIONS = "max_iter", "tol", "accelerate", "cycles", "violations", "classes", "purchase_share"
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -184,7 +176,8 @@ def _answers(
     if no_shelf:
         return {"Shelf": f"No advice. {no_shelf}", "Charge": charge}
     worth = wording.worth_answer(lift.loc["both"], today, terms)
-    worth += wording.sales_answer(products) * bool(lift["naive"].any())
+    if lift["naive"].any():
+        worth += f"\n{wording.sales_answer(products)}"
     shelf = wording.shelf_answers(products[~terms.pool[terms.shelf]])
     return shelf | {"Charge": charge, "Worth": worth}
 
@@ -193,7 +186,7 @@ def _assumptions(terms: Terms, margins: Any, prices: Any, share: float | None) -
     if margins is not None:
         each = list(dict(margins).values()) if hasattr(margins, "items") else [margins]
         low, high = min(each), max(each)
-        span = f"{100 * low:g}%" + f" to {100 * high:g}%" * int(low < high)
+        span = f"{100 * low:g}% to {100 * high:g}%" if low < high else f"{100 * low:g}%"
         yield f"Profit assumes a margin of {span} of today's price."
     elif terms.measure == "revenue" and terms.earnings["revenue"] is terms.prices:
         yield "No costs were given, so the advice is for revenue, and may not suit profit."
@@ -277,23 +270,23 @@ def advise(
     panel = None if panel is None else check_panel(panel)
     terms = make_terms(model, panel, offered, prices, costs, margins, revenues)
     panel = None if panel is None else renumber(panel, model.catalog)
-    if unknown := sorted(options.keys() - _FIT_OPTIONS):
+    if unknown := sorted(options.keys() - set(_FIT_OPTIONS)):
         raise PanelError(f"advise has no option {unknown[0]!r}. See help(pm.advise).")
     if hasattr(fixed, "items"):
         raise PanelError("Here fixed is a list of products. Give their prices with prices=.")
+    max_size = None if max_size is None else check_count(max_size, "max_size")
     warn_if_nobody_leaves(model)
     blind = assumes_nobody_leaves(model)
     no_prices, no_shelf = _why_prices_stay(model, terms), _why_shelf_stays(terms, max_size)
 
-    kept = model.catalog.flags(include)[1:] | (terms.pool & terms.shelf)
+    kept = (model.catalog.flags(include)[1:] | terms.pool) & terms.shelf
+    unproven = terms.shelf & (False if panel is None else untried(model, panel))
     if blind or no_shelf:
         kept, max_size = terms.shelf, None
-    elif panel is not None and max_size is None:
-        kept |= untried(model, panel) & terms.shelf
     pricing = None
     if not (blind or no_prices):
         pricing = price_rules(model, terms, bounds, as_labels(fixed), ladder, max_changes)
-    planner = Planner(terms, kept, max_size, pricing)
+    planner = Planner(terms, kept, unproven, max_size, pricing)
     plan = planner.plan(model)
 
     options |= {"seed": seed, "progress": progress}

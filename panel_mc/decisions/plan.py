@@ -12,8 +12,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..assortment.best import best_assortment
-from .price_rules import Bounds, Ladder, by_product
+from ..assortment.best import solve
+from ..assortment.conditional import local_search
+from ..assortment.problem import make_problem
+from .price_rules import Bounds, Ladder, by_product, ladders_of, price_range
 from .prices import best_prices, has_prices
 from .terms import Terms, population_shares
 from ..engine.compiler import Flags, Floats
@@ -50,28 +52,31 @@ def price_rules(
     seen, labels, cents = model.parts.scale.seen[..., 0], model.products, 10**terms.decimals
     low = np.minimum(np.ceil(seen[1] * cents - 1e-6) / cents, terms.prices)
     high = np.maximum(np.floor(seen[-2] * cents + 1e-6) / cents, terms.prices)
-    ranges: dict[Label, Any] = dict(zip(labels, zip(low, high)))
     given = by_product({} if bounds is None else bounds, model.catalog, "bounds")
-    for j, pair in given.items():
-        is_pair = isinstance(pair, tuple | list) and len(pair) == 2
-        ends = zip(pair, ranges[labels[j]]) if is_pair else ()
-        ranges[labels[j]] = tuple(seen if end is None else end for end, seen in ends) or pair
+    ranges = {
+        label: price_range(given.get(j, (None, None)), label, (low[j], high[j]))
+        for j, label in enumerate(labels)
+    }
     held = model.catalog.flags(fixed)[1:] | terms.pool
     return {
         "costs": dict(zip(labels, np.maximum(terms.prices - terms.earnings["profit"], 0))),
         "prices": dict(zip(labels, terms.prices)),
         "bounds": ranges,
         "fixed": [labels[j] for j in np.flatnonzero(held)],
-        "ladder": ladder,
+        "ladder": {labels[j]: rungs for j, rungs in ladders_of(ladder, model.catalog).items()},
         "max_changes": max_changes,
     }
 
 
 class Planner(NamedTuple):
-    """The rules of a plan. With no `pricing` the prices stay, and all of `kept` stays."""
+    """The rules of a plan. With no `pricing` the prices stay.
+
+    All of `kept` stays, and what is `untried` goes only for lack of room.
+    """
 
     terms: Terms
     kept: Flags
+    untried: Flags
     max_size: int | None
     pricing: dict[str, Any] | None
 
@@ -86,35 +91,51 @@ class Planner(NamedTuple):
             return plan
         offered = model.catalog.products_in(np.append(False, plan.shelf))
         best = best_prices(model, offered=offered, **self.pricing)
-        prices = np.array(
-            [best.prices.get(label, own) for label, own in zip(model.products, today)]
-        )
-        exact = np.array([label in best.at_bound for label in model.products]) | (prices == today)
-        if self.pricing["ladder"] is None:
-            prices = np.where(exact, prices, prices.round(self.terms.decimals))
+        prices = today.copy()
+        for j in np.flatnonzero(plan.shelf):
+            label = model.products[j]
+            prices[j] = best.prices[label]
+            exact = prices[j] == today[j] or label in best.at_bound
+            if not exact and label not in self.pricing["ladder"]:
+                rounded = prices[j].round(self.terms.decimals)
+                prices[j] = np.clip(rounded, *self.pricing["bounds"][label])
         return Plan(plan.shelf, prices, best.at_bound)
 
+    def _best_shelf(self, model: ChoiceModel, prices: Floats | None, kept: Flags) -> Flags:
+        catalog, earned = model.catalog, self.terms.earned_at(prices)
+        by_label = dict(zip(model.products, np.asarray(prices))) if has_prices(model) else None
+        population, no_history = model.as_rankings((), model.tags_for(by_label, None))
+        gains = dict(zip(model.products, np.maximum(earned, 0)))
+        problem = make_problem(catalog, gains, self.max_size).requiring(1 + np.flatnonzero(kept))
+        allowed = np.append(True, kept | (self.terms.shelf & (earned >= 0)))
+        best = solve(population, no_history, problem._replace(allowed=allowed), "auto", 0)
+        shelf = catalog.flags(best.products)
+        if (earned[kept] < 0).any():
+            # The solvers know no losses, and would not mind sending buyers to a loss leader.
+            signed = problem._replace(
+                revenues=np.append(0, earned), allowed=np.append(True, self.terms.shelf)
+            )
+            shelf = local_search(population, no_history, signed, np.inf, shelf)
+        return shelf[1:]
+
     def _shelved(self, model: ChoiceModel, plan: Plan) -> Plan:
-        catalog, earned = model.catalog, self.terms.earned_at(plan.prices)
-        if self.max_size is None and (self.kept == self.terms.shelf).all():
+        terms = self.terms
+        room = terms.shelf.sum() if self.max_size is None else self.max_size
+        all_fit = room >= terms.shelf.sum()
+        kept = self.kept | self.untried if all_fit else self.kept
+        if all_fit and (kept == terms.shelf).all():
             return plan
-        barred = ~self.terms.shelf | ((earned < 0) & ~self.kept)
-        priced = plan.prices is not None and has_prices(model)
-        best = best_assortment(
-            model,
-            dict(zip(model.products, np.maximum(earned, 0))),
-            max_size=self.max_size,
-            include=catalog.products_in(np.append(False, self.kept)),
-            exclude=catalog.products_in(np.append(False, barred)),
-            time_limit=0,
-            prices=dict(zip(model.products, np.asarray(plan.prices))) if priced else None,
-        )
-        chosen = plan._replace(shelf=catalog.flags(best.products)[1:])
-        enough = chosen.earns(model, self.terms) - 1e-9 * np.abs(earned).max()
-        for j in np.flatnonzero(self.terms.shelf & ~chosen.shelf):
-            wider = chosen._replace(shelf=chosen.shelf | (np.arange(len(earned)) == j))
-            has_room = self.max_size is None or wider.shelf.sum() <= self.max_size
-            chosen = wider if has_room and wider.earns(model, self.terms) >= enough else chosen
+        chosen = plan._replace(shelf=self._best_shelf(model, plan.prices, kept))
+        tolerance = 1e-9 * np.abs(terms.earned_at(plan.prices)).max()
+        enough = chosen.earns(model, terms) - tolerance
+        dropped = np.flatnonzero(terms.shelf & ~chosen.shelf)
+        for j in sorted(dropped, key=lambda j: not self.untried[j]):
+            if chosen.shelf.sum() == room:
+                break
+            wider = chosen._replace(shelf=chosen.shelf | (np.arange(len(kept)) == j))
+            earned = wider.earns(model, terms)
+            if self.untried[j] or earned >= enough:
+                chosen, enough = wider, earned - tolerance
         return chosen
 
     def plan(self, model: ChoiceModel) -> Plan:

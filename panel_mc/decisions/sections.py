@@ -26,7 +26,8 @@ def table(headings: Iterable[str], rows: Iterable[Iterable[Cell]]) -> str:
     """A table of figures, each with optional small print."""
 
     def cell(figure: Any, small: str) -> str:
-        return f"<td>{escape(str(figure))}{f'<small>{escape(small)}</small>' * bool(small)}</td>"
+        under = f"<small>{escape(small)}</small>" if small else ""
+        return f"<td>{escape(str(figure))}{under}</td>"
 
     head = "".join(f"<th>{escape(heading)}</th>" for heading in headings)
     body = "".join(f"<tr>{''.join(cell(*own) for own in row)}</tr>" for row in rows)
@@ -65,9 +66,12 @@ def _action(advice: Advice, label: Any, row: dict[str, Any]) -> Cell:
 
 def _price(advice: Advice, row: dict[str, Any]) -> Cell:
     today = price(row["price"], advice.terms)
-    if not row["keep"] or row["new_price"] == row["price"]:
-        return today if row["keep"] else "–", "" if row["keep"] else f"today {today}"
-    return price(row["new_price"], advice.terms) + "*" * bool(row["at_bound"]), f"today {today}"
+    if not row["keep"]:
+        return "–", f"today {today}"
+    if row["new_price"] == row["price"]:
+        return today, ""
+    mark = "*" if row["at_bound"] else ""
+    return price(row["new_price"], advice.terms) + mark, f"today {today}"
 
 
 def plan_section(advice: Advice) -> str:
@@ -84,13 +88,14 @@ def plan_section(advice: Advice) -> str:
         ]
         for label, row in _rows(advice, advice.products)
     ]
-    checked = advice.accuracy is not None
-    small_print = [
-        "* At the edge of the range allowed. The best price may lie beyond it."
-        * bool(advice.products["at_bound"].notna().any()),
-        "The model was fitted six more times, each to some of the customers. “6 of 6 agree” means "
-        "that all gave the same advice." * checked,
-    ]
+    products, small_print = advice.products, []
+    if (products["at_bound"].notna() & (products["new_price"] != products["price"])).any():
+        small_print.append("* At the edge of the range allowed. The best price may lie beyond it.")
+    if advice.accuracy is not None:
+        small_print.append(
+            "The model was fitted six more times, each to some of the customers. “6 of 6 agree” "
+            "means that all gave the same advice."
+        )
     changed = lift["naive"].iloc[:2] != 0
     parts = lift if changed.all() else lift.iloc[:2][changed]
     worth = [

@@ -30,7 +30,8 @@ def names(labels: Iterable[Any], most: int = 6) -> str:
 def amount(per_visit: float, sign: str = "-") -> str:
     """An amount for a visit, as one for `VISITS` visits."""
     total = round(VISITS * per_visit, 9)
-    return f"{total:{sign}z,.{0 if abs(total) >= 100 else 1 if abs(total) >= 1 else 2}f}"
+    decimals = 0 if abs(total) >= 100 else 1 if abs(total) >= 1 else 2
+    return f"{total:{sign}z,.{decimals}f}"
 
 
 def price(value: float, terms: Terms) -> str:
@@ -46,7 +47,9 @@ def shelf_answers(products: pd.DataFrame) -> dict[str, str]:
         few = {1: "The one product.", 2: "Both products."}
         everything = few.get(len(kept), f"All {len(kept)} products.")
         return {"Keep": everything, "Drop": "Nothing."}
-    keep = f"{len(kept)} of the {len(products)} products" + f": {names(kept)}" * (0 < len(kept) < 8)
+    keep = f"{len(kept) or 'None'} of the {len(products)} products"
+    if 0 < len(kept) < 8:
+        keep += f": {names(kept)}"
     return {"Keep": f"{keep}.", "Drop": f"{names(dropped, 12)}."}
 
 
@@ -61,10 +64,14 @@ def price_answer(products: pd.DataFrame, terms: Terms) -> str:
     ]
     if len(moves) > 4:
         raised = (changed["new_price"] > changed["price"]).sum()
-        moves = [f"More for {raised} and less for {len(changed) - raised} of the products."]
+        counts = {"more": raised, "less": len(changed) - raised}
+        ways = " and ".join(f"{way} for {count}" for way, count in counts.items() if count)
+        moves = [f"{ways.capitalize()} of the products."]
     if stuck := changed["at_bound"].notna().sum():
-        which = "It is" if len(changed) == 1 else "All are" if stuck == len(changed) else ""
-        which = which or f"{stuck} of the new prices {'is' if stuck == 1 else 'are'}"
+        if stuck == len(changed):
+            which = "It is" if stuck == 1 else "All are"
+        else:
+            which = f"{stuck} of the new prices {'is' if stuck == 1 else 'are'}"
         moves.append(f"{which} at the edge of the range allowed.")
     return "\n".join(moves) or "Today's prices."
 
@@ -97,7 +104,7 @@ def worth_answer(lift: pd.Series, today: float, terms: Terms) -> str:
 def sales_answer(products: pd.DataFrame) -> str:
     """What the plan does to the number of purchases."""
     before, after = products["share"].sum(), products["new_share"].sum()
-    return f"\nThe category would be bought on {after:.1%} of visits, against {before:.1%} today."
+    return f"The category would be bought on {after:.1%} of visits, against {before:.1%} today."
 
 
 def accuracy_answer(accuracy: Accuracy) -> str:
