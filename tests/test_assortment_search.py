@@ -6,14 +6,15 @@ import warnings
 import numpy as np
 import pytest
 from conftest import KINDS, random_history, random_model
+from cvxpy.reductions.solvers.solving_chain import SolvingChain
 
 import panel_mc as pm
-from panel_mc.assortment import conditional, logits
-from panel_mc.assortment.conditional import best_in_table
+from panel_mc.assortment import best as best_module, conditional, logits
+from panel_mc.assortment.conditional import best_in_table, solve_milp
 from panel_mc.assortment.demand import Demand, demands, within_time
 from panel_mc.assortment.households import best_shelves
 from panel_mc.assortment.logits import tightening_bounds
-from panel_mc.assortment.network import Network
+from panel_mc.assortment.network import Network, build_network
 from panel_mc.assortment.problem import make_problem
 from panel_mc.assortment.search import ceiling_of, good_shelf
 from panel_mc.engine.subsets import all_sets, set_numbers
@@ -128,6 +129,51 @@ def test_every_conic_bound_against_enumeration(seed, monkeypatch):
     shelves, bounds = zip(*tightening_bounds(attractions, model.weights, problem, np.inf))
     assert problem.feasible(np.array(shelves)).all() and min(bounds) >= most * (1 - 1e-7)
     assert table[set_numbers(shelves[-1])] == pytest.approx(most) == bounds[-1]
+
+
+@pytest.mark.parametrize("seed", [*range(6), 103, 164])  # the last two trip a flow equality
+def test_the_milps_own_bound_where_chances_are_tiny(seed):
+    """`best_assortment` would hide a false bound behind the revenue that local search found."""
+    rng = np.random.default_rng(seed)
+    classes = [pm.MNL(np.append(1, rng.lognormal(0, 4, 8))) for _ in range(3)]
+    model = pm.Mixture(classes, np.full(3, 1 / 3))
+    history = model.catalog.encode(random_history(rng, model, 2))
+    problem = make_problem(model.catalog, dict(zip(model.products, rng.uniform(2, 5, 8))), 3)
+    most = enumerated(model, history, problem)[1]
+    bound = solve_milp(build_network(model.parts(history))[0], problem, 60)[1]
+    assert most - 1e-6 <= bound <= most + 1e-3
+
+
+def test_a_bound_below_a_known_revenue_proves_nothing(monkeypatch):
+    monkeypatch.setattr(best_module, "solve_milp", lambda *arguments: (None, 1.0))
+    model = large_model("logits", 15)
+    revenues = dict(zip(model.products, np.linspace(3, 5, 15)))
+    alone = pm.best_assortment(model, revenues, max_size=3, time_limit=0)
+    misled = pm.best_assortment(model, revenues, max_size=3, method="milp")
+    assert misled.bound == alone.bound > misled.revenue > 1 and not misled.optimal
+
+
+def test_a_solver_that_is_stopped_before_any_answer_is_not_named(monkeypatch):
+    solve = SolvingChain.solve_via_data
+
+    def hurried(self, program, data, solver_opts):
+        return solve(self, program, data, solver_opts=solver_opts | {"time_limit": 1e-9})
+
+    monkeypatch.setattr(SolvingChain, "solve_via_data", hurried)
+    model = large_model("chain", 30)
+    revenues = dict(zip(model.products, np.linspace(3, 5, 30)))
+    best = pm.best_assortment(model, revenues, [(1, [1, 2])], max_size=3, method="milp")
+    assert best.method == "local search"
+
+
+def test_the_lp_ignores_the_time_limit():
+    model, history = large_model("chain", 120), [(j, [j, j + 50]) for j in range(1, 8)]
+    arguments = model, dict(zip(model.products, np.linspace(3, 5, 120))), history, True
+    with pytest.warns(pm.PanelWarning, match="left out"):
+        pm.best_assortment(*arguments, time_limit=1e-3)
+    whole = pm.best_assortment(*arguments, time_limit=0)
+    by_lp = pm.best_assortment(*arguments, method="lp", time_limit=1e-3)
+    assert by_lp.revenue == pytest.approx(whole.revenue, abs=1e-9)
 
 
 @pytest.fixture

@@ -82,18 +82,20 @@ def solve_milp(network: Network, problem: Problem, seconds: float) -> tuple[Flag
         return None, np.inf
     import cvxpy as cp  # slow to import
 
-    most_sold, most_passed = alone[product - 1, np.arange(len(product))], alone.max(axis=0)
+    # HiGHS stumbles on tiny constants, and larger ones change no set's revenue.
+    most_sold = np.maximum(alone[product - 1, np.arange(len(product))], 1e-4)
+    most_passed = np.maximum(alone.max(axis=0), 1e-4)
     # Where a walk circles almost for ever, the constant would be too large to mean anything.
     capped = np.flatnonzero((most_passed < 1e7) & (alone.min(axis=0) > -1e-9))
 
     offered = cp.Variable(problem.catalog.size, boolean=True)
     sold, passed = cp.Variable(len(product), nonneg=True), cp.Variable(len(product), nonneg=True)
     rules = [
-        sold + passed == network.arrival + network.moves.T @ passed,
+        # Flow may be thrown away. With equality, a rounding error could rule out a whole set.
+        sold + passed <= network.arrival + network.moves.T @ passed,
         sold <= cp.multiply(most_sold * (1 + 1e-9), offered[product]),
         offered >= problem.required * 1.0,
         offered <= problem.allowed * 1.0,
-        cp.sum(offered[1:]) >= 1,
         *(loads @ offered <= limit for loads, limit in zip(problem.loads, problem.limits)),
     ]
     if len(capped):
@@ -102,8 +104,10 @@ def solve_milp(network: Network, problem: Problem, seconds: float) -> tuple[Flag
             <= cp.multiply(most_passed[capped] * (1 + 1e-9), 1 - offered[product[capped]])
         )
     program = cp.Problem(cp.Maximize(problem.revenues[product] / scale @ sold), rules)
-    tolerances = {"mip_rel_gap": 1e-8, "mip_abs_gap": 1e-9, "mip_feasibility_tolerance": 1e-8}
-    if not run_solver(program, cp.HIGHS, deadline, **tolerances) or offered.value is None:
+    options = {"mip_rel_gap": 1e-8, "mip_abs_gap": 1e-9, "mip_feasibility_tolerance": 1e-7}
+    # Presolve, or a finer tolerance, can cut off the best set where chances are tiny.
+    if not run_solver(program, cp.HIGHS, deadline, presolve="off", **options):
         return None, np.inf
     report: Any = program.solver_stats.extra_stats
-    return offered.value > 0.5, -report.mip_dual_bound * scale
+    found = offered.value is not None and report.primal_solution_status == 2  # 2 is "feasible"
+    return np.asarray(offered.value) > 0.5 if found else None, -report.mip_dual_bound * scale
