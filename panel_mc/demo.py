@@ -27,9 +27,8 @@ def grocery_log() -> pd.DataFrame:
     log = data["transactions"].merge(products.assign(kind=kinds.str.lower()), how="left")
     milk = log[log["product_category"] == CATEGORY]
     best_sellers = milk["product_id"].value_counts().index[:PRODUCTS]
-    carried = (
-        milk[milk["product_id"].isin(best_sellers)].groupby("store_id")["product_id"].nunique()
-    )
+    their_sales = milk[milk["product_id"].isin(best_sellers)]
+    carried = their_sales.groupby("store_id")["product_id"].nunique()
     return log[log["store_id"].map(carried) == PRODUCTS]
 
 

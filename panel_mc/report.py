@@ -19,6 +19,7 @@ from matplotlib.axes import Axes
 from . import plots
 from .decisions import sections
 from .decisions.advice import Advice, advise
+from .decisions.prices import has_prices
 from .decisions.what_if import what_if_panel
 from .errors import PanelWarning
 from .estimation.result import Fit
@@ -48,6 +49,7 @@ def _for_the_analyst(advice: Advice) -> str:
     best_sellers = set(advice.products["share"].nlargest(_MOST_DRAWN).index)
     shown = [label for label in model.products if label in best_sellers]
     scope = "today's shelf" if len(shown) == len(advice.products) else "the best sellers alone"
+    prices = " at the usual prices" if has_prices(model) else ""
     moves = model.substitution(shown)
     rows = [
         [(label, ""), *((f"{share:.1%}", "") for share in shares)]
@@ -57,8 +59,8 @@ def _for_the_analyst(advice: Advice) -> str:
         [
             "<details><summary>For the analyst: substitution and the fit</summary>",
             f'<div class="wide">{fit._repr_html_()}</div>' if fit else "",
-            f"<h2>Substitution</h2><p>With {scope} on offer, where a product's buyers go when it "
-            "alone is missing.</p>",
+            f"<h2>Substitution</h2><p>With {scope} on offer{prices}, where a product's buyers go "
+            "when it alone is missing.</p>",
             _picture(plots.substitution_heatmap(model, shown), "Heat map of the table below"),
             _picture(plots.substitution_graph(model, shown), "Each product's two best substitutes"),
             sections.table(["Missing", "(no purchase)", *map(str, moves.columns[1:])], rows),

@@ -86,7 +86,7 @@ class Demand:
         self.components, self.histories, self.weights = components, histories, weights
         size, walkers = histories.size, len(components.matrices) + len(components.attractions)
         self._steps: Floats | None = None
-        self._priced: dict[bytes, Floats] = {}  # two climbs often meet
+        self._seen: dict[bytes, Floats] = {}  # two climbs often meet
         self._lattice, work = None, 1.0
         if walkers:
             layers = layers_of(histories)
@@ -124,8 +124,8 @@ class Demand:
     def around(self, shelves: Flags, problem: Problem) -> Floats:
         """By shelf, in place 0 its revenue, and in place j that with j added or withdrawn."""
         key = problem.revenues.tobytes() + shelves.tobytes()
-        if key in self._priced:
-            return self._priced[key]
+        if key in self._seen:
+            return self._seen[key]
         values = np.zeros(shelves.shape)
         if self._lattice:
             values, self._steps = lattice_revenues(*self._lattice, shelves, problem.revenues)
@@ -135,7 +135,7 @@ class Demand:
             changes = np.diag(np.arange(history.size) > 0)
             sets = (shelves[:, None] ^ changes).reshape(-1, history.size)
             values += weight * revenues_of(model, history, sets, problem).reshape(shelves.shape)
-        self._priced[key] = values
+        self._seen[key] = values
         return values
 
     def ceiling(self, problem: Problem) -> float:
@@ -184,11 +184,8 @@ _WORK_A_SECOND, _GRACE_WORK = 6e7, 2e8
 
 def _work(model: RankingModel, histories: Histories) -> Floats:
     """By history, about how many operations it adds to a pass."""
-    count, size, models = (
-        len(histories.lengths),
-        histories.size,
-        model.steady().simple_components()[0],
-    )
+    count, size = len(histories.lengths), histories.size
+    models = model.steady().simple_components()[0]
     chains = sum(isinstance(component, MarkovChain) for component in models)
     walkers = sum(component.on_lattice for component in models)
     owners = np.arange(count)

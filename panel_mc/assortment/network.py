@@ -32,7 +32,8 @@ class Network(NamedTuple):
     def visits(self, offered: Flags) -> Floats:
         """The expected visits to each node. At an offered node that is its chance of a sale."""
         onward = self.moves.T * ~offered[self.product]
-        return spsolve(sparse.csc_array(sparse.eye_array(len(self.product)) - onward), self.arrival)
+        system = sparse.eye_array(len(self.product)) - onward
+        return spsolve(sparse.csc_array(system), self.arrival)
 
 
 def conditioned_chain(matrix: Floats, history: Histories) -> Network:
@@ -45,10 +46,14 @@ def conditioned_chain(matrix: Floats, history: Histories) -> Network:
     @cache
     def layer(left: frozenset[int]) -> tuple[Floats, Ints]:
         """By the state entered next while `left` remains: h, and the node (-1 for none)."""
-        barred = sum((offers[chosen] for chosen in left), np.eye(size)[0] * (not left))
-        value, node = np.zeros(size) if left else np.ones(size), np.full(size, -1)
-        for chosen in (chosen for chosen in left if barred[chosen] == 1):
-            value[chosen], node[chosen] = (part[chosen] for part in layer(left - {chosen}))
+        # How many of their offer sets hold each state. No purchase always ends the walk.
+        barred = np.sum([offers[chosen] for chosen in left] or [np.arange(size) == 0], axis=0)
+        value = np.zeros(size) if left else np.ones(size)
+        node = np.full(size, -1)
+        for chosen in left:
+            if barred[chosen] == 1:
+                later_value, later_node = layer(left - {chosen})
+                value[chosen], node[chosen] = later_value[chosen], later_node[chosen]
         roam = np.flatnonzero(barred == 0)
         if left:
             system = np.eye(len(roam)) - matrix[np.ix_(roam, roam)]
@@ -61,7 +66,8 @@ def conditioned_chain(matrix: Floats, history: Histories) -> Network:
         return value, node
 
     value, node = layer(frozenset(offers))
-    arrival = np.bincount(node + 1, matrix[0] * value / (matrix[0] @ value), len(nodes) + 1)[1:]
+    first_step = matrix[0] * value / (matrix[0] @ value)
+    arrival = np.bincount(node + 1, first_step, len(nodes) + 1)[1:]
     sources, targets, chances = map(np.concatenate, zip(*arcs))
     moves = sparse.csr_array((chances, (sources, targets)), (len(nodes), len(nodes)))
     return Network(np.array([state for _, state in nodes], np.int64), arrival, moves)

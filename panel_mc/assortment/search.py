@@ -92,7 +92,7 @@ def good_shelf(
     ordered = np.logical_or.accumulate(additions) | problem.required
     ordered = ordered[problem.feasible(ordered)]
     count = min(len(ordered), _ORDERED_STARTS, demand.shelves_at_once)
-    # Largest first: each is then priced from the one before it.
+    # Largest first: each is then worked out from the one before it.
     ordered = ordered[np.linspace(len(ordered), 0, count + 2).astype(int)[1:-1]]
     values = demand.around(ordered, problem)
     start = best_sets(values[:, 0], ordered)
@@ -151,5 +151,5 @@ def ceiling_of(
         highest = density[order[np.argmax(np.cumsum((loads * optional)[order]) > room)]]
         terms, options = (optional * loads / alone, room), {"maxiter": _CHARGES_TRIED}
         charged(highest, *terms)
-        minimize_scalar(charged, None, (0, highest), terms, "bounded", options=options)
+        minimize_scalar(charged, bounds=(0, highest), args=terms, method="bounded", options=options)
     return bound

@@ -50,10 +50,9 @@ def cautions_for(model: ChoiceModel, panel: Panel | None, terms: Terms) -> list[
     """The limits of any advice from this model and data."""
 
     def named(flags: Flags) -> str:
-        whole = flags[real].all() and real.sum() > 2
-        return (
-            "all products" if whole else names(model.catalog.products_in(np.append(False, flags)))
-        )
+        if flags[real].all() and real.sum() > 2:
+            return "all products"
+        return names(model.catalog.products_in(np.append(False, flags)))
 
     real = terms.shelf & ~terms.pool
     cautions = [_NOT_RANDOM if has_prices(model) else _SHELVES_NOT_RANDOM, _ONE_VISIT]
