@@ -46,7 +46,7 @@ def conditioned_chain(matrix: Floats, history: Histories) -> Network:
     @cache
     def layer(left: frozenset[int]) -> tuple[Floats, Ints]:
         """By the state entered next while `left` remains: h, and the node (-1 for none)."""
-        # How many of their offer sets hold each state. No purchase always ends the walk.
+        # How many of their offer sets hold each state. Leaving always ends the walk.
         barred = np.sum([offers[chosen] for chosen in left] or [np.arange(size) == 0], axis=0)
         value = np.zeros(size) if left else np.ones(size)
         node = np.full(size, -1)
