@@ -119,6 +119,7 @@ website:
               - priced/tastes.ipynb
               - priced/visits.ipynb
               - priced/likelihood.ipynb
+              - priced/climb.ipynb
               - priced/fit.ipynb
               - priced/effects.ipynb
           - section: Assortments

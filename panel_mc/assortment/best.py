@@ -268,7 +268,8 @@ def best_assortment(
     capacity : float, optional
         How much space there is.
     method : str
-        "auto", or force "lp", "enumeration" or "milp". The first two ignore `time_limit`.
+        "auto", or force "lp", "enumeration" or "milp". "lp" and "enumeration" ignore
+        `time_limit`.
     time_limit : float
         Seconds. The call returns within this plus 20% and a second, with the best set so far.
         The first call after installing also compiles, which takes longer. A history too wide for
