@@ -12,6 +12,7 @@ from pathlib import Path
 import pytest
 from PIL import Image
 
+from tools.build_site import keep_stops_with_formulas
 from tools.website.notebooks import ROOT, page_names, split_options
 from tools.website.offline import local_page, local_sheet
 from tools.website.rules import notebook_faults
@@ -47,6 +48,7 @@ def faults_of(folder, *cells, on_reading_path=True):
         (code("for x in y:\n    assert x"), "assert"),
         (code("from pytest import raises"), "pytest"),
         (code("#| code-fold: show\nmodel._weights"), "_weights"),
+        (code("#| exports\n_helper()"), "_helper"),
         (prose("words " * 200_000), "kB"),
     ],
 )
@@ -55,9 +57,19 @@ def test_each_rule_fires(tmp_path, cell, fault):
     assert fault in found
 
 
+@pytest.mark.parametrize(("opening", "closing"), [(r"\(", r"\)"), ("", "")])
+def test_a_stop_stays_with_its_formula(opening, closing):
+    def formula(tex):
+        return f'<span class="math inline">{opening}{tex}{closing}</span>'
+
+    page = f"{formula('a')} is {formula('b = 1')}. So <span>c</span>,"
+    kept = formula(r"b = 1\text{.}")
+    assert keep_stops_with_formulas(page) == f"{formula('a')} is {kept} So <span>c</span>,"
+
+
 def test_folded_hidden_and_exported_cells_are_free(tmp_path):
     check = "assert _x"
-    free = [code(f"#| {mark}\n{check}") for mark in ("hide", "exports", "code-fold: true")]
+    free = [code(f"#| {mark}\n{check}") for mark in ("hide", "export", "code-fold: true")]
     callout = [prose('::: {.callout-tip collapse="true"}'), code(check), prose(":::")]
     assert not faults_of(tmp_path, *free, *callout, code(TEXTS + "for _ in y: pm.__all__", 6))
     assert len(faults_of(tmp_path, *callout, code(check))) == 2

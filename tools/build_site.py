@@ -13,6 +13,7 @@ from tools.website.offline import copy_katex, local_page, local_sheet
 from tools.website.staging import stage
 
 TITLE_BLOCK = re.compile(r'<header id="title-block-header".*?</header>', re.S)
+STOP_AFTER_FORMULA = re.compile(r'(<span class="math inline">[^<]*?)(\\\))?</span>([.,;:])')
 
 
 def render(pages: Path) -> list[str]:
@@ -29,6 +30,11 @@ def render(pages: Path) -> list[str]:
     return [line for line in done.stderr.splitlines() if not harmless.search(line)]
 
 
+def keep_stops_with_formulas(html: str) -> str:
+    """Move a stop into the formula before it, since a browser may break the line between them."""
+    return STOP_AFTER_FORMULA.sub(r"\1\\text{\3}\2</span>", html)
+
+
 def finish_page(notebook: Path, name: str) -> None:
     """Name the page's module under its title, offer its notebook, and keep it local."""
     page = SITE / f"{name}.html"
@@ -38,6 +44,7 @@ def finish_page(notebook: Path, name: str) -> None:
     parts.append(f'<a href="{notebook.name}" download>Download this notebook</a>')
     line = f'<p class="page-source">{" · ".join(parts)}</p>'
     html = TITLE_BLOCK.sub(lambda title: title[0] + line, page.read_text("utf-8"), count=1)
+    html = keep_stops_with_formulas(html)
     page.write_text(local_page(html, "../" * name.count("/") + "katex"), "utf-8")
 
 

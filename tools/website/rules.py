@@ -17,7 +17,7 @@ def is_shown(options: dict) -> bool:
 
 
 def open_examples(cells: list[Cell]) -> Iterator[str]:
-    """The code that a reader sees without a click, other than the package's own."""
+    """The code that a reader sees without a click."""
     folded: list[bool] = []  # for each block that has been opened and not yet closed
     for cell in cells:
         if cell["cell_type"] == "markdown":
@@ -29,7 +29,7 @@ def open_examples(cells: list[Cell]) -> Iterator[str]:
         elif cell["cell_type"] == "code":
             options, code = split_options(cell)
             is_closed = options.get("code-fold") is True or options.get("echo") is False
-            if is_shown(options) and not (is_closed or any(folded) or "exports" in options):
+            if is_shown(options) and not (is_closed or any(folded)):
                 yield code
 
 
