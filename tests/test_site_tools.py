@@ -35,7 +35,8 @@ def prose(source):
 
 def faults_of(folder, *cells, on_reading_path=True):
     path = folder / "page.ipynb"
-    path.write_text(json.dumps({"cells": [prose("# Title\n\n> Summary"), *cells]}))
+    opening = [prose("# Title\n\n> Summary"), code("from shop import model, plot, pm, y")]
+    path.write_text(json.dumps({"cells": [*opening, *cells]}))
     return list(notebook_faults(path, on_reading_path))
 
 
@@ -49,6 +50,7 @@ def faults_of(folder, *cells, on_reading_path=True):
         (code("from pytest import raises"), "pytest"),
         (code("#| code-fold: show\nmodel._weights"), "_weights"),
         (code("#| exports\n_helper()"), "_helper"),
+        (code("#| code-fold: true\n#| code-summary: Solution\n[np.log(x) for x in y]"), "use np:"),
         (prose("words " * 200_000), "kB"),
     ],
 )
@@ -67,8 +69,16 @@ def test_a_stop_stays_with_its_formula(opening, closing):
     assert keep_stops_with_formulas(page) == f"{formula('a')} is {kept} So <span>c</span>,"
 
 
+@pytest.mark.parametrize("mark", ["hide", "exports", "echo: false", "code-summary: Check it"])
+def test_an_example_cannot_lean_on_what_a_reader_would_not_copy(tmp_path, mark):
+    example = code("plot(total)")
+    assert not faults_of(tmp_path, code("total = 1"), example)
+    (found,) = faults_of(tmp_path, code(f"#| {mark}\ntotal = 1"), example, on_reading_path=False)
+    assert "use total:" in found
+
+
 def test_folded_hidden_and_exported_cells_are_free(tmp_path):
-    check = "assert _x"
+    check = "assert y._x"
     free = [code(f"#| {mark}\n{check}") for mark in ("hide", "export", "code-fold: true")]
     callout = [prose('::: {.callout-tip collapse="true"}'), code(check), prose(":::")]
     assert not faults_of(tmp_path, *free, *callout, code(TEXTS + "for _ in y: pm.__all__", 6))

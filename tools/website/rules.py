@@ -1,7 +1,9 @@
 """The faults of a page that show in its notebook, without a browser."""
 
 import ast
+import builtins
 import re
+import symtable
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -33,11 +35,34 @@ def open_examples(cells: list[Cell]) -> Iterator[str]:
                 yield code
 
 
+def python_of(code: str) -> str:
+    """A cell without its magics, and nothing of a shell or HTML cell."""
+    return "" if code.lstrip().startswith("%%") else re.sub(r"(?m)^[%!].*", "", code)
+
+
+def names_used(scope: symtable.SymbolTable) -> set[str]:
+    symbols = scope.get_symbols()
+    own = {symbol.get_name() for symbol in symbols if symbol.is_referenced() and symbol.is_global()}
+    return own.union(*map(names_used, scope.get_children()))
+
+
+def missing_names(cells: list[Cell]) -> set[str]:
+    """What the examples and solutions use, and a reader who copies them would not have."""
+    known, missing = {*dir(builtins), "display"}, set()
+    for cell in cells:
+        options, code = split_options(cell)
+        is_example = is_shown(options) and "exports" not in options and options.get("echo", True)
+        if cell["cell_type"] != "code" or not is_example:
+            continue
+        if not options.get("code-summary", "").startswith("Check"):
+            scope = symtable.symtable(python_of(code), "cell", "exec")
+            known |= {symbol.get_name() for symbol in scope.get_symbols() if symbol.is_local()}
+            missing |= names_used(scope) - known
+    return missing
+
+
 def example_faults(code: str) -> Iterator[str]:
-    try:
-        nodes = list(ast.walk(ast.parse(re.sub(r"(?m)^[%!].*", "", code))))
-    except SyntaxError:  # a shell or HTML cell
-        return
+    nodes = list(ast.walk(ast.parse(python_of(code))))
     names = {getattr(node, field, None) for node in nodes for field in ("id", "attr", "name")}
     names |= {node.module for node in nodes if isinstance(node, ast.ImportFrom)}
     if any(isinstance(node, ast.Assert) for node in nodes):
@@ -65,6 +90,8 @@ def notebook_faults(path: Path, on_reading_path: bool) -> Iterator[str]:
                 yield f"cell {number} has a figure without `#| fig-alt:`"
             if picture.inches > MOST_INCHES:
                 yield f"cell {number} has a figure {picture.inches:.1f} inches wide: too wide"
+    if missing := missing_names(cells):
+        yield f"the examples use {', '.join(sorted(missing))}: import or define each in view"
     for code in open_examples(cells) if on_reading_path else ():
         opening = code.strip().partition("\n")[0][:50]
         yield from (f"{fault} in the open cell `{opening}`" for fault in example_faults(code))
