@@ -77,6 +77,11 @@ def test_an_example_cannot_lean_on_what_a_reader_would_not_copy(tmp_path, mark):
     assert "use total:" in found
 
 
+@pytest.mark.parametrize("source", ["for x in y:\n    %time plot(x)", "files = !ls", "%%sh\nls -l"])
+def test_magics_are_no_fault(tmp_path, source):
+    assert not faults_of(tmp_path, code(source))
+
+
 def test_folded_hidden_and_exported_cells_are_free(tmp_path):
     check = "assert y._x"
     free = [code(f"#| {mark}\n{check}") for mark in ("hide", "export", "code-fold: true")]

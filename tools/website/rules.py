@@ -7,15 +7,25 @@ import symtable
 from collections.abc import Iterator
 from pathlib import Path
 
+from IPython.core.inputtransformer2 import TransformerManager
+
 from tools.website.notebooks import Cell, pictures, read_cells, split_options
 
 MOST_KILOBYTES = 800
 MOST_INCHES = 8
 UNSHOWN = {"hide", "export", "exporti", "default_exp"}
+python_of = TransformerManager().transform_cell  # magics and shell lines become calls
 
 
 def is_shown(options: dict) -> bool:
     return not options.keys() & UNSHOWN and options.get("include") is not False
+
+
+def is_example(options: dict) -> bool:
+    """Whether a reader may copy the cell: its code shows, and is no check or package source."""
+    is_check = options.get("code-summary", "").startswith("Check")
+    shows_code = is_shown(options) and options.get("echo") is not False
+    return shows_code and not is_check and "exports" not in options
 
 
 def open_examples(cells: list[Cell]) -> Iterator[str]:
@@ -35,11 +45,6 @@ def open_examples(cells: list[Cell]) -> Iterator[str]:
                 yield code
 
 
-def python_of(code: str) -> str:
-    """A cell without its magics, and nothing of a shell or HTML cell."""
-    return "" if code.lstrip().startswith("%%") else re.sub(r"(?m)^[%!].*", "", code)
-
-
 def names_used(scope: symtable.SymbolTable) -> set[str]:
     symbols = scope.get_symbols()
     own = {symbol.get_name() for symbol in symbols if symbol.is_referenced() and symbol.is_global()}
@@ -48,13 +53,9 @@ def names_used(scope: symtable.SymbolTable) -> set[str]:
 
 def missing_names(cells: list[Cell]) -> set[str]:
     """What the examples and solutions use, and a reader who copies them would not have."""
-    known, missing = {*dir(builtins), "display"}, set()
-    for cell in cells:
-        options, code = split_options(cell)
-        is_example = is_shown(options) and "exports" not in options and options.get("echo", True)
-        if cell["cell_type"] != "code" or not is_example:
-            continue
-        if not options.get("code-summary", "").startswith("Check"):
+    known, missing = {*dir(builtins), "display", "get_ipython"}, set()
+    for options, code in (split_options(cell) for cell in cells if cell["cell_type"] == "code"):
+        if is_example(options):
             scope = symtable.symtable(python_of(code), "cell", "exec")
             known |= {symbol.get_name() for symbol in scope.get_symbols() if symbol.is_local()}
             missing |= names_used(scope) - known
